@@ -1,0 +1,64 @@
+"""How functions are compiled and cached."""
+
+import os
+import sys
+import zlib
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fused and reordered sums let loops use vector units; infinities and NaNs keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+
+
+def _source_stamp() -> str:
+    """Numba's cache misses edits to a callee in another file, so names carry the whole folder."""
+    files = [entry for entry in os.scandir(os.path.dirname(__file__)) if entry.name.endswith(".py")]
+    state = sorted((entry.name, entry.stat().st_mtime_ns) for entry in files)
+    return f"{zlib.crc32(repr(state).encode()):08x}"
+
+
+_STAMP = _source_stamp()
+
+
+class _Notice(event.Listener):
+    """Says once why the first run pauses."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if not self.said and module.startswith("mpqp."):
+            self.said = True
+            print("mpqp: compiling the solver, once; later runs start at once.", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    function.__qualname__ += f"_{_STAMP}"
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder can be written: compile in every process
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only compiled code calls, and that allocates nothing.
+
+    It keeps no reference counts: their atomic updates would cost more than a small pivot.
+    """
+    return cast(Function, numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))

@@ -1,0 +1,24 @@
+"""Strategic storage in a DC power market: the best strategy, its cost to society, and remedies."""
+
+from importlib import import_module
+from typing import Any
+
+# Names load on first use, so that `powermarket --help` imports no numerical library.
+_HOMES = {
+    "ClearingError": "errors",
+    "Error": "errors",
+    "InputError": "errors",
+    "SolverError": "errors",
+    "Study": "study",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'powermarket' has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
