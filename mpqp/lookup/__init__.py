@@ -1,0 +1,5 @@
+"""Point location."""
+
+from .locator import Locator, violation
+
+__all__ = ["Locator", "violation"]
