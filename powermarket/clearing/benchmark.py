@@ -1,0 +1,47 @@
+"""The central benchmark: the operator dispatches the storage too, for the greatest welfare."""
+
+import numpy as np
+
+from ..errors import ClearingError, SolverError
+from ..outcome import Outcome
+from ..study import Study
+from .grid import Dispatch, Grid, bus_prices
+from .hourly import dispatch_hours
+from .settlement import settle
+from .solvers import Infeasible, solve
+
+
+def central(study: Study) -> Outcome:
+    """One centrally optimal schedule, priced by the central problem's own multipliers.
+
+    At those prices the schedule is also a price-taker's best (the paper's Proposition 1).
+    """
+    from .horizon import Horizon  # brings in SciPy, which `clear` alone does not need
+
+    offers, lines, grid = study.offers, study.lines, Grid(study)
+
+    def optimum() -> Dispatch:
+        horizon = Horizon(grid, (offers.lower, offers.upper))
+        x, multipliers = solve(horizon.program((lines.lower, lines.upper), horizon.fleet))
+        return horizon.dispatch(x, multipliers[len(x) :])
+
+    try:
+        try:
+            dispatch = grid.within_limits(optimum)
+        except Infeasible:
+            _explain(study)
+            raise
+        return settle(study, dispatch, bus_prices(study, dispatch))
+    except SolverError as error:
+        raise SolverError(f"{study.name}: in the central dispatch, {error}") from error
+
+
+def _explain(study: Study) -> None:
+    """If no schedule clears then the idle one does not, and its error names an hour."""
+    try:
+        dispatch_hours(study, np.zeros(study.demand.shape))
+    except ClearingError as error:
+        helpless = (
+            "; no schedule of the storage clears every hour" if len(study.storage.bus) else ""
+        )
+        raise ClearingError(f"{error}{helpless}") from None
