@@ -33,3 +33,21 @@ class Partition(NamedTuple):
     # (p,): the length along each θ that counts as 1 in tolerances. Regions are exact to about
     # 1e-9 in θ / scale, and gaps of up to 1e-7 can remain where thinner regions were left out.
     scale: Floats
+
+    def head(self, regions: int, links: int) -> "Partition":
+        """A copy of the first regions and the first links."""
+        facets, active = self.facet_start[regions], self.active_start[regions]
+        return Partition(
+            self.facet_start[: regions + 1].copy(),
+            self.facets[:facets].copy(),
+            self.facet_kind[:facets].copy(),
+            self.laws[:regions].copy(),
+            self.active_start[: regions + 1].copy(),
+            self.active[:active].copy(),
+            self.multipliers[:active].copy(),
+            self.centres[:regions].copy(),
+            self.degenerate[:regions].copy(),
+            self.links[:links].copy(),
+            self.twins,
+            self.scale,
+        )

@@ -1,0 +1,158 @@
+"""`solve`: walk from one region across every facet."""
+
+import math
+import numbers
+import os
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from typing import Any
+
+from .errors import InputError
+from .explorer import Batch, Explorer
+from .frontier import Frontier
+from .interrupt import Deadline
+from .problem import Problem
+from .solution import Solution
+
+
+def solve(
+    problem: Problem,
+    *,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    time_limit: float | None = None,
+    max_regions: int | None = None,
+    progress: bool | Callable[[int], object] = False,
+) -> Solution:
+    """Find every critical region of `problem`.
+
+    `workers` counts threads, by default one per core. An `executor` runs the batches instead, and
+    `workers` then says how many it runs at once. The result is the same either way.
+
+    `time_limit` (seconds), `max_regions` and Ctrl-C end the search early, with `complete` false.
+    `progress` shows a bar on standard error, or is called with the number of regions so far.
+
+    >>> solution = solve(Problem(Q=[[1]], H=[[-1]], lb=-1, ub=1))
+    >>> len(solution.regions), solution.evaluate([0.5]), solution.evaluate([7])
+    (3, array([0.5]), array([1.]))
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be an mpqp.Problem, not {type(problem).__name__}")
+    _check("workers", workers, numbers.Integral, 1)
+    _check("max_regions", max_regions, numbers.Integral, 1)
+    _check("time_limit", time_limit, numbers.Real, 0)
+    started = time.monotonic()
+    explorer = Explorer(problem)
+    space = explorer.workspace()
+    size = _batch_size(explorer)
+    first = explorer.expand(
+        explorer.first(problem, space), min(size, max_regions or size), space=space
+    )
+    if len(first.keys) == len(first.regions.laws) and not first.lost and not progress:
+        return Solution(problem, first.regions, True)
+
+    frontier = Frontier(first)
+    with ExitStack() as stack:
+        deadline = stack.enter_context(Deadline(time_limit, started))
+        workers = workers or _cores()
+        if executor is None and workers > 1:
+            executor = stack.enter_context(ThreadPoolExecutor(workers))
+        report = _reporter(progress, stack)
+        limit = max_regions or math.inf
+        complete = _walk(explorer, frontier, executor, workers, deadline, limit, report)
+    if frontier.lost:
+        warnings.warn(
+            f"rounding errors kept the solver from crossing {frontier.lost} facet(s), so regions "
+            "may be missing; `complete` is false, and `verify()` looks for gaps",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return Solution(problem, frontier.partition(max_regions), complete and not frontier.lost)
+
+
+def _walk(
+    explorer: Explorer,
+    frontier: Frontier,
+    executor: Executor | None,
+    workers: int,
+    deadline: Deadline,
+    limit: float,
+    report: Callable[[Frontier], object],
+) -> bool:
+    """Keep the executor busy with the sets next in line. True if none is left."""
+    size, sent = _batch_size(explorer), frontier.done
+    local = executor is None or isinstance(executor, ThreadPoolExecutor)
+    least, most = (size // 8 + 1, 2 * size) if local else (size, 16 * size)
+    running: deque[Future[Batch]] = deque()
+    space = explorer.workspace()
+    try:
+        while frontier.regions <= limit:
+            report(frontier)
+            if frontier.done == frontier.seen:
+                regions = frontier.dead_ends()
+                if not len(regions):
+                    return True
+                for k in range(0, len(regions), size):
+                    some = regions[k : k + size]
+                    frontier.mend(some, explorer.expand(frontier.keys_of(some), careful=True))
+                    if deadline.passed:
+                        return False
+                continue
+            if deadline.passed:
+                break
+            waiting = frontier.seen - sent
+            if executor is None or (not running and waiting < 2 * least):
+                frontier.take(
+                    explorer.expand(frontier.keys[sent : sent + min(waiting, most)], space=space)
+                )
+                sent = frontier.done
+                continue
+            while len(running) < 2 * workers and frontier.seen - sent >= least:
+                count = min(max((frontier.seen - sent) // (2 * workers), least), most)
+                running.append(executor.submit(explorer.expand, frontier.keys[sent : sent + count]))
+                sent += count
+            if deadline.wait(running[0]):
+                frontier.take(running.popleft().result())
+    finally:
+        for future in running:
+            future.cancel()
+    return False
+
+
+def _batch_size(explorer: Explorer) -> int:
+    """About as many sets as take 10 ms, so that limits and Ctrl-C act soon."""
+    m, n = explorer.model.G.shape
+    p = len(explorer.units.theta)
+    return max(4, min(256, 40_000_000 // (n**3 + (p + 2) * (m + 1) * (n + p * p))))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _check(name: str, value: Any, kind: type, least: int) -> None:
+    if value is not None and not (isinstance(value, kind) and value >= least):  # type: ignore[operator]
+        noun = "a whole number" if kind is numbers.Integral else "a number"
+        raise InputError(f"{name} must be {noun} of at least {least}, not {value!r}")
+
+
+def _reporter(
+    progress: bool | Callable[[int], object], stack: ExitStack
+) -> Callable[[Frontier], object]:
+    if callable(progress):
+        return lambda frontier: progress(frontier.regions)
+    if not progress:
+        return lambda frontier: None
+    from tqdm import tqdm
+
+    bar = stack.enter_context(tqdm(desc="exploring", unit=" regions"))
+
+    def report(frontier: Frontier) -> None:
+        bar.total = frontier.regions + frontier.seen - frontier.done
+        bar.update(frontier.regions - bar.n)
+
+    return report

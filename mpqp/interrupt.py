@@ -1,0 +1,68 @@
+"""Time limits and Ctrl-C, as one question that long loops ask between steps."""
+
+import math
+import signal
+import threading
+import time
+from concurrent.futures import Future
+from typing import Any, Self
+
+
+class Deadline:
+    """Inside a `with` block, Ctrl-C makes the deadline pass instead of raising.
+
+    So no step is left half done, and what was found can be returned. A second Ctrl-C raises as
+    usual. Blocks nest: an interrupt ends the inner ones and the outer ones alike.
+
+    >>> with Deadline(60) as deadline:
+    ...     deadline.passed
+    False
+    """
+
+    _interrupted = threading.Event()
+
+    def __init__(self, seconds: float | None = None, start: float | None = None) -> None:
+        start = time.monotonic() if start is None else start
+        self._end = math.inf if seconds is None else start + seconds
+        self._listening = False
+
+    def __enter__(self) -> Self:
+        self._listening = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if self._listening:
+            signal.signal(signal.SIGINT, self._hear)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._listening:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            if self._interrupted.is_set():
+                self._end = -math.inf
+            self._interrupted.clear()
+
+    def _hear(self, *frame: object) -> None:
+        if self._interrupted.is_set():
+            raise KeyboardInterrupt
+        self._interrupted.set()
+
+    @property
+    def left(self) -> float:
+        """Seconds until the deadline: 0 once it has passed, infinite if there is none."""
+        return 0.0 if self._interrupted.is_set() else max(0.0, self._end - time.monotonic())
+
+    @property
+    def passed(self) -> bool:
+        return self.left == 0.0
+
+    def wait(self, future: Future[Any]) -> bool:
+        """Wait until the future is done (true) or the deadline passes (false)."""
+        while not future.done():
+            if self.passed:
+                return False
+            try:
+                future.exception(timeout=0.1)
+            except TimeoutError:
+                continue
+        return True

@@ -1,0 +1,172 @@
+"""From a batch of active sets to their regions, facets and neighbours."""
+
+from typing import NamedTuple
+
+from ..arrays import Bools, Floats, Ints
+from ..partition import DOMAIN, EDGE, INNER, Partition
+from .critical import DOMAIN_ROW, SLACK_TIE, Critical, describe
+from .crossing import BOUNDARY, FULL, LOST, cover, exchange, twin_of
+from .jit import entry, inner
+from .keys import flip, number, pack, unpack
+from .kkt import blockers, factor
+from .model import ORIGIN, Model, Units
+from .simplex import FACET, LOOSE, UNKNOWN, find_facets
+from .vectors import assign, dot
+from .workspace import Workspace
+
+_UNSETTLED = 3  # a facet's kind until `cover` has looked beyond it
+
+# The entries of Queue.counts.
+KEYS, DONE, REGIONS, LINKS, LOST_FACETS = 0, 1, 2, 3, 4
+
+
+class Queue(NamedTuple):
+    """The active sets that one call has met: its seeds, then neighbours in order of discovery."""
+
+    keys: Ints  # its last row is scratch
+    slots: Ints
+    accepted: Bools  # for each key that is done, whether it has a region
+    counts: Ints
+
+
+@entry
+def expand(
+    model: Model,
+    units: Units,
+    space: Workspace,
+    seeds: Ints,
+    careful: bool,
+    queue: Queue,
+    out: Partition,
+) -> bool:
+    """Write the regions of the seeds, then of their neighbours, until `queue.accepted` is full.
+
+    Links lead to places in `queue.keys`. With `careful`, every facet is crossed by solving the
+    problem beyond it. False if the buffers were too small.
+    """
+    kkt, lp, region, cross = space.kkt, space.lp, space.region, space.cross
+    counts, home, found = queue.counts, space.sets[0], space.sets[1:]
+    key, centre, rates = queue.keys[len(queue.keys) - 1], space.vectors[0], space.vectors[1]
+    m, p = len(home), model.box.shape[1]
+    for s in range(len(seeds)):
+        counts[KEYS] += number(queue.slots, queue.keys, counts[KEYS], seeds[s]) == counts[KEYS]
+    out.facet_start[0] = out.active_start[0] = 0
+    while counts[DONE] < counts[KEYS] and counts[DONE] < len(queue.accepted):
+        own = queue.keys[counts[DONE]]
+        unpack(own, home)
+        unpack(own, kkt.active)
+        count, ties = describe(model, kkt, lp, region) if factor(model, kkt) else (-1, 0)
+        queue.accepted[counts[DONE]] = count >= 0
+        counts[DONE] += 1
+        if count < 0:
+            continue
+        r = counts[REGIONS]
+        counts[REGIONS] += 1
+        out.degenerate[r] = ties & SLACK_TIE
+        _write_laws(model, units, region, home, out, r)
+        assign(centre, region.centre, 1.0, p + 1)
+
+        for i in range(count):
+            lp.state[i] = UNKNOWN
+        find_facets(lp, region.rows, count, p, centre)
+        first, facets = out.facet_start[r], 0
+        for i in range(count):
+            if lp.state[i] == LOOSE:
+                continue
+            twin = twin_of(region.rows, 0, count, i, p)
+            kind = _UNSETTLED if careful or ties or twin >= 0 or lp.state[i] != FACET else INNER
+            if region.source[i if twin < 0 or twin > i else twin] == DOMAIN_ROW:
+                kind = DOMAIN
+            out.facet_kind[first + facets] = kind
+            _write_facet(units, region.rows[i], out.facets[first + facets])
+            assign(cross.facets[facets], region.rows[i], 1.0, p + 1)
+            assign(cross.frame[4 + facets], lp.witness[i], 1.0, p + 1)
+            cross.source[facets] = region.source[i]
+            facets += 1
+        out.facet_start[r + 1] = first + facets
+
+        for f in range(facets):
+            if out.facet_kind[first + f] != INNER:
+                continue
+            row, inside = cross.source[f], cross.frame[4 + f]
+            others = blockers(model, kkt, row, rates)
+            if others == 0:
+                out.facet_kind[first + f] = EDGE
+                continue
+            if others > 1 and not exchange(cross, lp, region.values, facets, f, inside, rates):
+                out.facet_kind[first + f] = _UNSETTLED
+                continue
+            for other in range(m if others > 0 else 1):
+                if others < 0 or rates[other] > 0.0:
+                    for word in range(len(key)):
+                        key[word] = own[word]
+                    flip(key, row)
+                    if others > 0:
+                        flip(key, other)
+                    if not _link(queue, out.links, first + f, key):
+                        return False
+
+        for f in range(facets):
+            if out.facet_kind[first + f] != _UNSETTLED:
+                continue
+            total, status = cover(model, kkt, lp, region, cross, home, centre, facets, f, found)
+            if status == FULL:
+                return False
+            out.facet_kind[first + f] = EDGE if status == BOUNDARY else INNER
+            counts[LOST_FACETS] += status == LOST
+            for k in range(total):
+                pack(found[k], key)
+                if not _link(queue, out.links, first + f, key):
+                    return False
+    return True
+
+
+@inner
+def _link(queue: Queue, links: Ints, facet: int, key: Ints) -> bool:
+    counts = queue.counts
+    if counts[LINKS] == len(links):  # `keys` has room for the seeds and one key per link
+        return False
+    place = number(queue.slots, queue.keys, counts[KEYS], key)
+    counts[KEYS] += place == counts[KEYS]
+    earlier = counts[LINKS] - 1
+    while earlier >= 0 and links[earlier, 0] == facet:
+        if links[earlier, 1] == place:
+            return True
+        earlier -= 1
+    links[counts[LINKS], 0], links[counts[LINKS], 1] = facet, place
+    counts[LINKS] += 1
+    return True
+
+
+@inner
+def _write_laws(
+    model: Model, units: Units, region: Critical, active: Bools, out: Partition, r: int
+) -> None:
+    for k in range(len(units.theta)):
+        out.centres[r, k] = units.origin[k] + units.theta[k] * region.centre[k + 1]
+    for j in range(len(units.x)):
+        _write_law(units, region.x, j, units.x[j], out.laws[r, j])
+    place = out.active_start[r]
+    for i in range(len(active)):
+        if active[i] and model.rows[i, ORIGIN] >= 0:
+            out.active[place] = model.rows[i, ORIGIN]
+            _write_law(units, region.values, i, units.multiplier[i], out.multipliers[place])
+            place += 1
+    out.active_start[r + 1] = place
+
+
+@inner
+def _write_law(units: Units, table: Floats, column: int, scale: float, law: Floats) -> None:
+    p = len(units.theta)
+    for k in range(p):
+        law[k] = scale * table[k + 1, column] / units.theta[k]
+    law[p] = scale * table[0, column] - dot(law, units.origin, p)
+
+
+@inner
+def _write_facet(units: Units, row: Floats, facet: Floats) -> None:
+    p = len(units.theta)
+    for k in range(p):
+        facet[k] = -row[k + 1] / units.theta[k]
+    facet[p] = row[0] + dot(facet, units.origin, p)
+    assign(facet, facet, dot(facet, facet, p) ** -0.5, p + 1)

@@ -1,0 +1,93 @@
+"""The optimal active set at one θ, by the parametric self-dual method."""
+
+import numpy as np
+
+from ..arrays import Floats
+from .jit import inner
+from .kkt import Kkt, blockers, factor, noise, respond
+from .model import EQUALITY, Model
+from .vectors import add, assign, clear, generic
+
+OPTIMAL, FAILED = -1, -2
+
+
+@inner
+def optimise(model: Model, kkt: Kkt, point: Floats, work: Floats) -> int:
+    """Pivot from the regular set in `kkt.active` to the optimal one, which is left factored.
+
+    Returns OPTIMAL, FAILED, or a row whose value is negative here and cannot be raised: then no
+    θ where it is negative has an optimum.
+
+    The data are shifted so that the first set is optimal, and the shift is taken back, with a
+    pivot whenever a value reaches zero. Values are pairs: the real one, then the tie-break's.
+    """
+    m, n = model.G.shape
+    p = model.box.shape[1]
+    cost, rhs, cost_size, rhs_size = work[0], work[1], work[2], work[3]
+    cost_shift, rhs_shift, x = work[4], work[5], work[6]
+    value, tie, shift, error, rates = work[7], work[8], work[9], work[10], work[11]
+    assign(cost, model.cost[0], 1.0, n)
+    assign(rhs, model.rhs[0], 1.0, m)
+    assign(cost_size, model.cost[p + 2], 1.0, n)
+    assign(rhs_size, model.rhs[p + 2], 1.0, m)
+    for k in range(1, p + 1):
+        for j in range(n):
+            cost[j] += model.cost[k, j] * point[k]
+            cost_size[j] += abs(model.cost[k, j] * point[k])
+        for i in range(m):
+            rhs[i] += model.rhs[k, i] * point[k]
+            rhs_size[i] += abs(model.rhs[k, i] * point[k])
+
+    fresh = True
+    for step in range(200 + 20 * m):
+        if not factor(model, kkt):
+            return FAILED
+        respond(model, kkt, cost, rhs, x, value)
+        noise(model, kkt, cost_size, rhs_size, x, value, error)
+        respond(model, kkt, model.cost[p + 1], model.rhs[p + 1], x, tie)
+        if fresh:
+            clear(cost_shift, n)
+            for i in range(m):
+                weight = 0.0 if model.rows[i, EQUALITY] else 1.0 + generic(step * m + i)
+                rhs_shift[i] = 0.0 if kkt.active[i] else weight
+                if kkt.active[i]:
+                    add(cost_shift, model.G[i], -weight, n)
+            fresh = False
+        respond(model, kkt, cost_shift, rhs_shift, x, shift)
+
+        row, level, tie_level = -1, 0.0, 0.0
+        for i in range(m):
+            if abs(value[i]) <= error[i]:
+                value[i] = 0.0
+            if model.rows[i, EQUALITY] or value[i] > 0.0 or (value[i] == 0.0 and tie[i] >= 0.0):
+                continue
+            if not shift[i] > 0.0:  # rounding has lost the path: start a new one from here
+                fresh = True
+            elif _before(level, tie_level, -value[i] / shift[i], -tie[i] / shift[i]):
+                row, level, tie_level = i, -value[i] / shift[i], -tie[i] / shift[i]
+        if fresh:
+            continue
+        if row < 0:
+            return OPTIMAL
+
+        count = blockers(model, kkt, row, rates)
+        if count == 0:
+            return row if level > 0.0 else FAILED
+        if count > 0:
+            other, least, tie_least = -1, np.inf, 0.0
+            for i in range(m):
+                if rates[i] > 0.0:
+                    ratio = (value[i] + level * shift[i]) / rates[i]
+                    tie_ratio = (tie[i] + tie_level * shift[i]) / rates[i]
+                    if other < 0 or _before(ratio, tie_ratio, least, tie_least):
+                        other, least, tie_least = i, ratio, tie_ratio
+            kkt.active[other] = not kkt.active[other]
+        kkt.active[row] = not kkt.active[row]
+    return FAILED
+
+
+@inner
+def _before(value: float, tie: float, other: float, other_tie: float) -> bool:
+    if abs(value - other) <= 1e-12 * abs(other):
+        return tie < other_tie
+    return value < other
