@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ ISOLATED = 4
 
 FIELDS = ("baseMVA", "bus", "gen", "branch", "gencost", "version")
 _IGNORED = {
+    "dcline": "DC lines",
     "A": "extra linear constraints",
     "N": "extra costs",
     "if": "interface limits",
@@ -38,20 +40,22 @@ class Case:
     gencost: Floats = field(default_factory=lambda: np.zeros((0, 4)))
     notes: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def bus_on(self) -> Bools:
         return self.bus[:, BUS_TYPE] != ISOLATED
 
-    @property
+    @cached_property
     def gen_on(self) -> Bools:
         return (self.gen[:, GEN_STATUS] > 0) & self._connected(self.gen[:, GEN_BUS])
 
-    @property
+    @cached_property
     def branch_on(self) -> Bools:
         start, end, status = self.branch[:, [F_BUS, T_BUS, BR_STATUS]].T
         return (status != 0) & (start != end) & self._connected(start) & self._connected(end)
 
     def _connected(self, buses: Floats) -> Bools:
+        if self.bus_on.all():
+            return np.ones(len(buses), bool)
         return ~np.isin(buses, self.bus[~self.bus_on, BUS_I])
 
     def refuse(self, matrix: str, wrong: Bools, cause: str) -> None:
@@ -107,11 +111,10 @@ def _matrix(fields: Mapping[str, Any], key: str, columns: int, name: str) -> Flo
 
 
 def _notes(fields: Mapping[str, Any], name: str) -> tuple[str, ...]:
-    ignored = {"dcline": "DC lines"} | _IGNORED
     return tuple(
         f"{name}: its {what} (mpc.{key}) are ignored."
-        for key, what in ignored.items()
-        if fields.get(key) is not None and getattr(fields[key], "size", 1)
+        for key, what in _IGNORED.items()
+        if fields.get(key) is not None and getattr(fields[key], "size", None) != 0
     )
 
 
@@ -119,16 +122,19 @@ def _check_buses(case: Case) -> None:
     numbers = case.bus[:, BUS_I]
     whole = (numbers >= 0) & (numbers < limits.MAGNITUDE) & (numbers == np.floor(numbers))
     case.refuse("bus", ~whole, "the bus number must be a whole number, and not negative")
+    ascending, firsts = np.unique(numbers, return_index=True)
     repeated = np.ones(len(numbers), bool)
-    repeated[np.unique(numbers, return_index=True)[1]] = False
+    repeated[firsts] = False
     if repeated.any():
         case.refuse("bus", repeated, f"bus {numbers[repeated][0]:.0f} is listed twice")
-    case.refuse("bus", ~np.isin(case.bus[:, BUS_TYPE], (1, 2, 3, 4)), "the type must be 1 to 4")
+    typed = (case.bus[:, [BUS_TYPE]] == (1, 2, 3, ISOLATED)).any(axis=1)
+    case.refuse("bus", ~typed, "the type must be 1, 2, 3 or 4")
     if not case.bus_on.any():
         raise InputError(f"{case.name}: the case has no bus in service.")
     for matrix, column in (("gen", GEN_BUS), ("branch", F_BUS), ("branch", T_BUS)):
         used = getattr(case, matrix)[:, column]
-        if (unknown := ~np.isin(used, numbers)).any():
+        unknown = ascending.take(ascending.searchsorted(used), mode="clip") != used
+        if unknown.any():
             number = used[unknown][0]
             near = np.isfinite(number)
             hint = did_you_mean(int(number), numbers.astype(int).tolist()) if near else ""

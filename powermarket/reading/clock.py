@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from .sheet import Row, Sheet
+from .sheet import Row, Sheet, whole_number
 from .table import shown
 
 _HEADING = re.compile(
@@ -11,7 +11,6 @@ _HEADING = re.compile(
     r"|index|snapshot|unnamed|stunde|zeit|uhrzeit|datum|heure|hora|fecha|ora|uur)(?![a-z]).{0,20}"
 )
 _CALENDAR = re.compile(r"(?i)(?:day|month|year|dat(?:e|um))\b")
-_COUNT = re.compile(r"(?i)(?:h|he|hour|t)? ?([0-9]{1,9})(?:[.,]0+)?")
 _TIME = re.compile(
     r"(?i)(?<![0-9])([0-9]{1,2})(?::([0-9]{2})(?::[0-9]{2}(?:\.[0-9]+)?)?|(?= ?[ap]m))"
     r" ?(?:([ap])\.?m)?(?:([-+][0-9]{2}):?([0-9]{2})$)?"
@@ -27,9 +26,13 @@ def is_time(cell: str) -> bool:
     return bool(_TIME.search(cell) or _DATE.match(cell))
 
 
+def _count(cell: str) -> int | None:
+    return whole_number(re.sub(r"(?i)^(?:hour|he|h|t) ?", "", cell))
+
+
 def counts_hours(cells: list[str]) -> bool:
     """True for 1, 2, 3, ... and for 0, 1, 2, ..."""
-    counts = [int(match[1]) if (match := _COUNT.fullmatch(cell)) else None for cell in cells]
+    counts = [_count(cell) for cell in cells]
     return any(counts == list(range(first, first + len(cells))) for first in (0, 1))
 
 
@@ -56,9 +59,9 @@ def in_order(sheet: Sheet, rows: list[Row], headings: dict[int, str]) -> list[Ro
 def _by_count(sheet: Sheet, rows: list[Row], column: int) -> list[Row]:
     counts = []
     for row in rows:
-        if not (match := _COUNT.fullmatch(row.cells[column])):
+        if (count := _count(row.cells[column])) is None:
             raise sheet.error(row, f"{shown(row.cells[column])} is not an hour.")
-        counts.append(int(match[1]))
+        counts.append(count)
     first = min(*counts, 1)
     if sorted(counts) == list(range(first, first + len(rows))):
         return [row for _, row in sorted(zip(counts, rows, strict=True))]

@@ -1,6 +1,7 @@
 """The public readers: they tell what kind of source they have, and assemble the study."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -68,7 +69,7 @@ def load_study(
 
 def read_schedule(path: str | os.PathLike[str], study: Study) -> Floats:
     """[hour, bus]: the MW that storage draws, from a CSV file. Buses left out draw nothing."""
-    columns, given = read_bus_table(Path(path), Buses(study.buses.tolist()), allow_no_bus=True)
+    columns, given = read_bus_table(Path(path), Buses(study.buses.tolist()))
     if len(given) != study.hours:
         raise InputError(
             f"{path}: the schedule has {len(given)} rows below its header of bus numbers, but "
@@ -81,6 +82,9 @@ def read_schedule(path: str | os.PathLike[str], study: Study) -> Floats:
 
 def _read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, limits.STUDY_MEGABYTES)
+    # Text pasted from a web page has no-break spaces, which TOML allows only within quotes.
+    if "\xa0" in text:
+        text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\xa0""", lambda match: match[1] or " ", text)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

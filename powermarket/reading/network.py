@@ -1,6 +1,7 @@
 """The buses, lines and islands of a study: the case's, then those of its tables."""
 
 from collections import Counter
+from numbers import Integral
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ..errors import ClearingError, InputError
 from ..study import Floats, Ints, Lines
 from ..suggest import did_you_mean
 from .case import ANGMAX, ANGMIN, BR_X, BUS_I, F_BUS, RATE_A, SHIFT, T_BUS, TAP, Case
-from .table import Table
+from .table import Table, is_list
 
 
 class Buses:
@@ -42,8 +43,8 @@ def make_buses(case: Case, study: Table, notes: list[str]) -> Buses:
     loaded = {t.whole("bus") for key in ("load", "elastic_load") for t in study.tables(key)}
     if len(listed):
         stored = [table.get("bus") for table in study.tables("storage")]
-        sites = {b for bus in stored for b in (bus if isinstance(bus, list) else [bus]) if
-                 isinstance(b, int)}  # fmt: skip
+        named = (bus for value in stored for bus in (value if is_list(value) else [value]))
+        sites = {int(bus) for bus in named if isinstance(bus, Integral)}
         used = supplied | loaded | sites
         new = {bus for bus, count in ends.items() if count > 1 or bus in used}
         new -= set(listed.tolist())

@@ -23,6 +23,7 @@ def _numeral(point: str, group: str) -> re.Pattern[str]:
 
 # By decimal mark. A cell such as 1,234 matches both.
 _NUMERALS = {".": _numeral(".", ","), ",": _numeral(",", ".")}
+TITLE_ROWS = 50
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u200b": None, "\ufeff": None})
 
 
@@ -44,9 +45,9 @@ def read_sheet(path: Path, delimiter: str | None = None) -> Sheet:
     text = read_text(path, limits.CSV_MEGABYTES)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
-    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint
+    if declared := re.match(r'"?sep=([,;|\t])"?\n', text):  # Excel's own hint
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
-    text = re.sub(r"(?m)^#(?![A-Z/]+[!?A]).*[A-Za-z ].*", "", text) if "#" in text else text
+    text = re.sub(r"(?m)^# .*", "", text)
     if delimiter is None:
         lines = [line.strip() for line in text[:100_000].split("\n") if line.strip()]
         lines = lines[len(lines) // 2 :][:50]  # past any title
@@ -58,16 +59,20 @@ def read_sheet(path: Path, delimiter: str | None = None) -> Sheet:
         for cells in reader:
             if any(cells := [cell.strip() for cell in cells]):
                 rows.append(Row(reader.line_num, cells))
-            if len(rows) > limits.HOURS + 100:
-                raise InputError(f"{path}: the file is over the limit of {limits.HOURS:,} hours.")
-    except (csv.Error, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
+            if len(rows) > limits.HOURS + TITLE_ROWS:
+                break
+    except csv.Error as error:
         raise InputError(f"{path}: not valid CSV: {error}.") from None
+    if len(rows) > limits.HOURS + TITLE_ROWS:
+        raise InputError(f"{path}: the file is over the limit of {limits.HOURS:,} hours.")
     if not rows:
         raise InputError(f"{path}: the file has no numbers.")
     width = max(len(row.cells) for row in rows)
-    limits.check_size(str(path), 1, len(rows) * width, "cells")
+    if len(rows) * width > limits.CELLS:
+        raise InputError(f"{path}: the file is over the limit of {limits.CELLS:,} cells.")
+    if width == 1 and (blank := re.search(r'(?m)^""$', text)):  # a missing value, not a gap
+        line = text.count("\n", 0, blank.start()) + 1
+        raise InputError(f"{path}, line {line}: the cell is empty. It needs a number.")
     for row in rows:
         row.cells.extend([""] * (width - len(row.cells)))
     return Sheet(path, delimiter, rows)
@@ -81,6 +86,14 @@ def _bare(cell: str, unit: str) -> str:
 
 def is_number(cell: str, unit: str) -> bool:
     return any(numeral.fullmatch(_bare(cell, unit)) for numeral in _NUMERALS.values())
+
+
+def whole_number(text: str) -> int | None:
+    """The value of 7, 7.0 or 7.0e+00, as a label may be written."""
+    if not re.fullmatch(r"[0-9]{1,15}(?:[.,]0+)?|[0-9](?:\.[0-9]+)?[eE]\+0[0-9]", text):
+        return None
+    number = float(text.replace(",", "."))
+    return int(number) if number.is_integer() else None
 
 
 def read_numbers(sheet: Sheet, rows: list[Row], columns: list[int], unit: str) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -85,7 +85,7 @@ class Table:
 
     def as_number(self, key: str, value: Any, least: float = -math.inf, none: float = 0) -> float:
         """`none` is the infinity, if any, that stands for no limit."""
-        if isinstance(value, bool) or not isinstance(value, Real | Integral):
+        if isinstance(value, bool) or not isinstance(value, Real):
             raise self.error(f'"{key}" must be a number, not {shown(value)}.')
         if value != none and not -MAGNITUDE < value < MAGNITUDE:  # type: ignore[operator]
             raise self.error(f'"{key}" must be a finite number below 1e15, not {shown(value)}.')
@@ -97,7 +97,7 @@ class Table:
         """[hour], from one number or from a list."""
         value = self.get(key, default)
         if not is_list(value):
-            return np.broadcast_to(self.as_number(key, value, **rules), hours)
+            return np.full(hours, self.as_number(key, value, **rules))
         if len(value) != hours:
             raise self.error(
                 f'"{key}" has {len(value)} values, but the study has {hours} '
