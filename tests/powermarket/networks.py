@@ -1,5 +1,7 @@
 """Small random studies, as the dicts that `load_study` takes."""
 
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import strategies as st
 
@@ -82,3 +84,28 @@ def any_studies():
     """Studies with every kind of cost, tie, right and battery."""
     either = st.booleans()
     return studies(costs=st.sampled_from(COSTS), ties=either, ftrs=either, lossy=either)
+
+
+def with_kinks(study):
+    """A loaded study with each linear generator's cost broken at half its range, by 10 $/MWh."""
+    offers = study.offers
+    split = (offers.quadratic == 0).all(axis=0) & (offers.lower == 0).all(axis=0)
+    source = np.repeat(np.arange(len(split)), 1 + split)
+    second = np.append(False, np.diff(source) == 0)
+    first = split[source] & ~second
+
+    def names(given, kinks):
+        return tuple(None if kink else given[k] for k, kink in zip(source, kinks, strict=True))
+
+    broken = replace(
+        offers,
+        units=tuple(offers.units[k] for k in source),
+        bus=offers.bus[source],
+        quadratic=offers.quadratic[:, source],
+        linear=offers.linear[:, source] + 10 * second,
+        lower=offers.lower[:, source],
+        upper=offers.upper[:, source] / (1 + split[source]),
+        lower_names=names(offers.lower_names, second),
+        upper_names=names(offers.upper_names, first),
+    )
+    return replace(study, offers=broken)
