@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..arrays import Bools, Floats, Ints
 from .critical import DOMAIN_ROW, Critical, affine_laws, describe
-from .jit import inner
+from .jit import inlined, inner
 from .kkt import Kkt
 from .model import Model
 from .pivoting import FAILED, OPTIMAL, optimise
@@ -216,7 +216,7 @@ def cover(
     return total, status
 
 
-@inner
+@inlined
 def _step_across(
     model: Model,
     kkt: Kkt,

@@ -6,7 +6,7 @@ from ..arrays import Bools, Floats, Ints
 from ..partition import DOMAIN, EDGE, INNER, Partition
 from .critical import DOMAIN_ROW, SLACK_TIE, Critical, describe
 from .crossing import BOUNDARY, FULL, LOST, cover, exchange, twin_of
-from .jit import entry, inner
+from .jit import bare_entry, inner
 from .keys import flip, number, pack, unpack
 from .kkt import blockers, factor
 from .model import ORIGIN, Model, Units
@@ -29,7 +29,7 @@ class Queue(NamedTuple):
     counts: Ints
 
 
-@entry
+@bare_entry
 def expand(
     model: Model,
     units: Units,

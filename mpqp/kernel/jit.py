@@ -47,13 +47,18 @@ class _Notice(event.Listener):
 event.register("numba:compile", _Notice())
 
 
-def entry(function: Function) -> Function:
+def entry(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     function.__qualname__ += f"_{_STAMP}"
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function))
     except RuntimeError:  # no folder can be written: compile in every process
-        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS, **options)(function))
+
+
+def bare_entry(function: Function) -> Function:
+    """An `entry` that allocates nothing, and so keeps no reference counts."""
+    return entry(function, _nrt=False)
 
 
 def inner(function: Function) -> Function:
@@ -61,4 +66,15 @@ def inner(function: Function) -> Function:
 
     It keeps no reference counts: their atomic updates would cost more than a small pivot.
     """
-    return cast(Function, numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
+    resolve = dispatcher.get_call_template
+    # Numba would compile one more copy for each constant that is passed as an argument.
+    dispatcher.get_call_template = lambda args, kws: resolve(
+        [numba.types.unliteral(arg) for arg in args], kws
+    )
+    return cast(Function, dispatcher)
+
+
+def inlined(function: Function) -> Function:
+    """Paste a function into its caller. Each level of calls optimises all the code below again."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))

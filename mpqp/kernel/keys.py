@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Bools, Ints
-from .jit import entry, inner
+from .jit import bare_entry, inner
 
 BITS = 62
 
@@ -55,7 +55,7 @@ def number(slots: Ints, keys: Ints, count: int, key: Ints) -> int:
         slot += 1
 
 
-@entry
+@bare_entry
 def number_all(slots: Ints, keys: Ints, count: int, batch: Ints, places: Ints) -> int:
     """Number a batch of keys into `places`. Returns the new count."""
     for k in range(len(batch)):

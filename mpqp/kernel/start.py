@@ -4,7 +4,7 @@ import math
 
 from ..arrays import Bools, Floats
 from .crossing import probe
-from .jit import entry
+from .jit import bare_entry
 from .model import Model
 from .pivoting import FAILED, OPTIMAL
 from .simplex import inscribe
@@ -15,7 +15,7 @@ from .workspace import Workspace
 FOUND, EMPTY, FLAT, CROWDED, STUCK = 0, 1, 2, 3, 4
 
 
-@entry
+@bare_entry
 def find_region(
     model: Model, space: Workspace, active: Bools, centre: Floats, spread: float
 ) -> int:
