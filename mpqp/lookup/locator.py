@@ -22,6 +22,7 @@ class Tree(NamedTuple):
 
     planes: Floats
     children: Ints
+    tests: Ints  # the facet that each plane is a copy of, or -1
 
 
 class Locator:
@@ -84,7 +85,7 @@ class Locator:
     @cached_property
     def _stump(self) -> Tree:
         planes = np.zeros((1, len(self.partition.scale) + 1))
-        return Tree(planes, np.full((1, 2), ~0, dtype=np.int32))
+        return Tree(planes, np.full((1, 2), ~0, dtype=np.int32), np.full(1, -1))
 
     def _samples(self, rng: np.random.Generator) -> Floats:
         """Half from the box around the centres, half from between pairs of centres."""
@@ -102,12 +103,13 @@ class Locator:
         children = np.empty((len(points), 2), dtype=np.int32)
         z = points / self.partition.scale
         nodes = tree.grow(self.partition.facet_start, self.rows, z, labels, tests, children)
-        return Tree(self.rows[tests[:nodes]], children[:nodes].copy()) if nodes else self._stump
+        tests = tests[:nodes].copy()
+        return Tree(self.rows[tests], children[:nodes].copy(), tests) if nodes else self._stump
 
     def _search(self, guide: Tree, points: Floats) -> tuple[Ints, Ints]:
         found, last = np.empty(len(points), np.int64), np.empty(len(points), np.int64)
         start, scale = self.partition.facet_start, self.partition.scale
-        walk.search(start, self.rows, self.across, *guide, scale, points, found, last)
+        walk.search(start, self.rows, self.across, *guide[:2], scale, points, found, last)
         return found, last
 
 

@@ -1,0 +1,54 @@
+"""The problems that the benchmarks run: a folder of .npz files, or a seeded family."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import mpqp
+
+
+def random_qp(n: int, m: int, p: int, seed: int) -> dict[str, Any]:
+    """A strictly convex mpQP that is feasible around θ = 0."""
+    rng = np.random.default_rng(seed)
+    root = rng.standard_normal((n, n))
+    return {
+        "Q": root @ root.T / n + 0.2 * np.eye(n),
+        "c": rng.standard_normal(n),
+        "H": rng.standard_normal((n, p)),
+        "A": rng.standard_normal((m, n)),
+        "b": rng.uniform(1, 2, m),
+        "F": 0.5 * rng.standard_normal((m, p)),
+        "theta_lb": -np.ones(p),
+        "theta_ub": np.ones(p),
+    }
+
+
+def masses(count: int, horizon: int) -> dict[str, Any]:
+    """MPC of a row of masses joined by springs, with a force on the first and on the last."""
+    from scipy.linalg import expm
+
+    springs = np.eye(count, k=1) + np.eye(count, k=-1) - 2 * np.eye(count)
+    forces = np.eye(count)[:, sorted({0, count - 1})]
+    states = 2 * count
+    rates = np.zeros((states + forces.shape[1],) * 2)
+    rates[:count, count:states] = np.eye(count)
+    rates[count:states, :count] = springs
+    rates[count:states, states:] = forces
+    A, B = np.split(expm(0.5 * rates)[:states], [states], axis=1)
+    limits: dict[str, Any] = {"x_lb": -4, "x_ub": 4, "u_lb": -0.5, "u_ub": 0.5}
+    return mpqp.linear_mpc(A, B, 1, 1, horizon, terminal_weight="lqr", **limits).to_dict()
+
+
+def problems(folder: Path | None) -> dict[str, dict[str, Any]]:
+    """The keywords of `mpqp.Problem`, by name."""
+    if folder is not None:
+        paths = sorted(folder.glob("*.npz"))
+        if not paths:
+            raise SystemExit(f"{folder} holds no .npz files")
+        return {path.stem: dict(np.load(path)) for path in paths}
+    sizes = [(3, 8, 2), (6, 18, 2), (6, 18, 3), (8, 24, 4), (5, 15, 8), (8, 20, 6), (10, 30, 5)]
+    family = {f"random-n{n}-m{m}-p{p}": random_qp(n, m, p, seed=n + p) for n, m, p in sizes}
+    for count, horizon in [(1, 3), (1, 12), (2, 3), (2, 6), (3, 3), (4, 2)]:
+        family[f"masses-{count}-horizon-{horizon}"] = masses(count, horizon)
+    return family

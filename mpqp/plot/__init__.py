@@ -1,0 +1,5 @@
+"""Pictures of a solution."""
+
+from .drawing import plot
+
+__all__ = ["plot"]

@@ -1,0 +1,168 @@
+"""Drawing a slice of a solution with Matplotlib."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, as_floats
+from ..errors import InputError
+from ..solution import Solution
+from .slicing import cut
+
+_COLOURS = ["#a6cee3", "#fdd49e", "#b2df8a", "#f4b6c2", "#cab2d6", "#fff3a8", "#9fdfd3", "#d9c3a5"]
+_INK = "#333333"
+
+
+def plot(
+    solution: Solution,
+    show: str | int,
+    ax: Any,
+    axes: Any,
+    at: Any,
+    limits: Any,
+    graph: bool,
+    labels: bool,
+) -> Any:
+    picture = _Picture(solution, show, axes, at, limits)
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(layout="constrained")[1]
+    if ax.name == "3d":
+        if len(picture.axes) != 2 or show == "regions":
+            raise InputError("3D axes need two parameters, and the value or a component to show")
+        picture.surface(ax)
+    elif len(picture.axes) == 1:
+        picture.line(ax)
+    else:
+        picture.plane(ax)
+    picture.annotate(ax, graph, labels)
+    return ax
+
+
+class _Picture:
+    def __init__(self, solution: Solution, show: Any, axes: Any, at: Any, limits: Any) -> None:
+        n, p = solution.problem.n, solution.problem.p
+        is_index = isinstance(show, int | np.integer) and 0 <= show < n
+        if not is_index and not (isinstance(show, str) and show in ("regions", "value")):
+            raise InputError(f'show must be "regions", "value" or 0 to {n - 1}, not {show!r}')
+        if not solution.regions:
+            raise InputError("the solution has no regions, so there is nothing to draw")
+        chosen = np.arange(min(p, 2)) if axes is None else np.atleast_1d(axes)
+        if chosen.dtype.kind not in "iu" or chosen.shape not in ((1,), (2,)):
+            raise InputError(f"axes must be one or two indices of parameters, not {axes!r}")
+        self.axes: list[int] = chosen.tolist()
+        if len(set(self.axes) & set(range(p))) < len(self.axes):
+            raise InputError(f"axes must be different and from 0 to {p - 1}, not {axes!r}")
+        middle = solution._partition.centres.mean(axis=0)
+        self.at = middle if at is None else np.atleast_1d(as_floats("at", at))
+        if self.at.shape != (p,):
+            raise InputError(f"at must be a θ of shape ({p},), but has {self.at.shape}")
+        if limits is not None:
+            limits = np.atleast_2d(as_floats("limits", limits))
+            if limits.shape != (len(self.axes), 2) or (limits[:, 0] >= limits[:, 1]).any():
+                raise InputError("limits must have a pair (low, high) for each axis drawn")
+        self.solution, self.show = solution, show
+        self.name = "optimal value" if show == "value" else f"x[{show}]"
+        self.shapes, self.limits = cut(solution._partition, self.axes, self.at, limits)
+        if not self.shapes:
+            raise InputError("no region meets this slice: change `at` or `limits`")
+        self.edge_width = float(np.clip(8 / np.sqrt(len(self.shapes)), 0.1, 0.8))
+
+    def line(self, ax: Any) -> None:
+        for (region, ends), colour in zip(self.shapes.items(), self._colours(), strict=True):
+            ax.axvspan(*ends[:, 0], facecolor=colour, edgecolor="white", linewidth=self.edge_width)
+            if self.show != "regions":
+                points = np.linspace(ends[0], ends[1], 33)
+                ax.plot(points[:, 0], self._heights(region, points), color=_INK)
+        if self.show == "regions":
+            ax.set(yticks=[], ylim=(-1, 1))
+        else:
+            ax.set_ylabel(self.name)
+
+    def plane(self, ax: Any) -> None:
+        from matplotlib.collections import PolyCollection
+
+        fill: Any = "none"
+        if self.show == "regions":
+            fill = self._colours()
+        else:
+            corners, heights = self._triangles()
+            triangles = np.arange(heights.size).reshape(-1, 3)
+            x, y = corners.reshape(-1, 2).T
+            shades = ax.tripcolor(x, y, triangles, heights.ravel(), shading="gouraud")
+            ax.figure.colorbar(shades, ax=ax, label=self.name)
+        shapes = list(self.shapes.values())
+        style: dict[str, Any] = {"edgecolors": _INK, "linewidths": self.edge_width}
+        ax.add_collection(PolyCollection(shapes, facecolors=fill, **style))
+
+    def surface(self, ax: Any) -> None:
+        corners, heights = self._triangles()
+        x, y = corners.reshape(-1, 2).T
+        triangles = np.arange(heights.size).reshape(-1, 3)
+        ax.computed_zorder = False
+        style = {"cmap": "viridis", "linewidth": 0, "antialiased": False}
+        ax.plot_trisurf(x, y, heights.ravel(), triangles=triangles, **style)
+        for region, shape in self.shapes.items():
+            outline = np.linspace(shape, np.roll(shape, -1, axis=0), 9, axis=1).reshape(-1, 2)
+            height = self._heights(region, outline)
+            ax.plot(*outline.T, height, color=_INK, linewidth=self.edge_width)
+        ax.set_zlabel(self.name)
+
+    def annotate(self, ax: Any, graph: bool, labels: bool) -> None:
+        for letter, axis, limits in zip("xy", self.axes, self.limits, strict=False):
+            ax.set(**{f"{letter}label": f"θ[{axis}]", f"{letter}lim": tuple(limits)})
+        fixed = [f"θ[{j}] = {v:.4g}" for j, v in enumerate(self.at) if j not in self.axes]
+        if fixed:
+            ax.set_title(", ".join(fixed[:6] + ["…"] * (len(fixed) > 6)), fontsize="small")
+        spots = {}
+        for region, shape in self.shapes.items():
+            spot = shape.mean(axis=0)
+            if len(self.axes) == 1 or ax.name == "3d":
+                height = 0 if self.show == "regions" else self._heights(region, spot[None])[0]
+                spot = np.append(spot, height)
+            spots[region] = spot
+        if graph:
+            gap = np.full_like(next(iter(spots.values())), np.nan)
+            edges = self.solution.graph.subgraph(spots).edges
+            path = [point for one, other in edges for point in (spots[one], spots[other], gap)]
+            style = {"color": "#b2182b", "linewidth": 1.5 * self.edge_width}
+            ax.plot(*np.reshape(path, (-1, len(gap))).T, label="_adjacency", **style)
+            ax.plot(*np.array(list(spots.values())).T, "o", ms=5 * self.edge_width, **style)
+        if labels:
+            box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
+            for region, spot in spots.items():
+                ax.text(*spot, str(region), ha="center", va="center", size="small", bbox=box)
+
+    def _colours(self) -> list[str]:
+        """Neighbours differ, as far as the palette allows."""
+        chosen: dict[int, int] = {}
+        for count, region in enumerate(self.shapes):
+            taken = {chosen.get(other) for other in self.solution.regions[region].neighbours}
+            turn = [(count + k) % len(_COLOURS) for k in range(len(_COLOURS))]
+            chosen[region] = next((k for k in turn if k not in taken), turn[0])
+        return [_COLOURS[k] for k in chosen.values()]
+
+    def _heights(self, index: int, points: Floats) -> Floats:
+        """By the region's own law, so that a jump at its boundary is drawn as one."""
+        region = self.solution.regions[index]
+        theta = np.tile(self.at, (len(points), 1))
+        theta[:, self.axes] = points
+        if self.show != "value":
+            return theta @ region.gain[self.show] + region.offset[self.show]
+        slope = 0.5 * theta @ region.value_quadratic + region.value_linear
+        return (slope * theta).sum(axis=1) + region.value_constant
+
+    def _triangles(self) -> tuple[Floats, Floats]:
+        """Corners (·, 3, 2) and their heights (·, 3), fine enough to show curvature."""
+        corners, heights = [], []
+        for region, shape in self.shapes.items():
+            parts = np.array([shape[[0, k, k + 1]] for k in range(1, len(shape) - 1)])
+            share = (np.ptp(shape, axis=0) / np.ptp(self.limits, axis=1)).max()
+            for _ in range(int(np.log2(max(24 * share, 1)))):
+                middles = 0.5 * (parts + np.roll(parts, -1, axis=1))
+                tips = np.stack([parts, middles, np.roll(middles, 1, axis=1)], axis=2)
+                parts = np.concatenate([middles, tips.reshape(-1, 3, 2)])
+            corners.append(parts)
+            heights.append(self._heights(region, parts.reshape(-1, 2)).reshape(-1, 3))
+        return np.concatenate(corners), np.concatenate(heights)

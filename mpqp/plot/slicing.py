@@ -1,0 +1,79 @@
+"""Where regions meet a line or a plane, clipped to a window."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..lookup.locator import scaled_facets
+from ..partition import Partition
+
+
+class Slice(NamedTuple):
+    shapes: dict[int, Floats]  # by region: the two ends of a segment, or a polygon's corners
+    limits: Floats  # (axes, 2)
+
+
+def cut(partition: Partition, axes: list[int], at: Floats, limits: Floats | None) -> Slice:
+    """Slice along `axes` through the point `at`. The default window shows every corner."""
+    scale, fixed = partition.scale[axes], at / partition.scale
+    fixed[axes] = 0
+    rows = scaled_facets(partition.facets, partition.scale)
+    A, b = rows[:, axes], rows[:, -1] - rows[:, :-1] @ fixed
+    start = partition.facet_start
+
+    def shapes_in(window: Floats, regions: list[int]) -> dict[int, Floats]:
+        box = window.T
+        if len(axes) == 2:
+            box = np.column_stack([window[0, [0, 1, 1, 0]], window[1, [0, 0, 1, 1]]])
+        parts = {r: slice(start[r], start[r + 1]) for r in regions}
+        clipped = {r: _clip(box, A[part], b[part]) for r, part in parts.items()}
+        return {r: shape for r, shape in clipped.items() if shape is not None}
+
+    regions = list(range(len(partition.centres)))
+    if limits is None:
+        centres = partition.centres[:, axes] / scale
+        far = 1e4 * (1 + np.abs(centres).max())
+        shapes = shapes_in(np.array([[-far, far]] * len(axes)), regions)
+        regions = list(shapes)
+        if not regions:
+            return Slice({}, np.zeros((len(axes), 2)))
+        window = _window(np.concatenate(list(shapes.values())), centres[regions], far)
+    else:
+        window = limits / scale[:, None]
+    shapes = {r: shape * scale for r, shape in shapes_in(window, regions).items()}
+    return Slice(shapes, window * scale[:, None])
+
+
+def _window(corners: Floats, centres: Floats, far: float) -> Floats:
+    """Around the true corners, with room on each side on which the regions go on for ever."""
+    distant = np.abs(corners).max(axis=1) > 0.999 * far
+    seen = np.concatenate([corners[~distant], centres]) if distant.any() else corners
+    low, high = seen.min(axis=0), seen.max(axis=0)
+    room = np.where(high - low > 1e-9, 0.5 * (high - low), 1)
+    low, high = np.maximum(low - room, corners.min(0)), np.minimum(high + room, corners.max(0))
+    return np.column_stack([low, high])
+
+
+def _clip(shape: Floats, A: Floats, b: Floats) -> Floats | None:
+    """The part of a segment or convex polygon with A z ≤ b, unless that has no length or area."""
+    for normal, bound in zip(A, b, strict=True):
+        height = shape @ normal - bound
+        inside = height <= 1e-12
+        if not inside.any():
+            return None
+        if inside.all():
+            continue
+        kept = []
+        for i in range(len(shape)):
+            if inside[i - 1] != inside[i]:
+                share = height[i - 1] / (height[i - 1] - height[i])
+                kept.append(shape[i - 1] + share * (shape[i] - shape[i - 1]))
+            if inside[i]:
+                kept.append(shape[i])
+        shape = np.array(kept)
+    if shape.shape[1] == 1:
+        return np.array([[shape.min()], [shape.max()]]) if np.ptp(shape) > 1e-9 else None
+    x, y = (shape - shape[0]).T
+    area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1))
+    return shape if area > 1e-9 * np.ptp(shape, axis=0).max() else None

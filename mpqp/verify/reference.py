@@ -1,0 +1,157 @@
+"""The problem at one θ, solved by methods that share nothing with the engine."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..errors import SolverError
+from ..polytope.lp import Support
+from ..problem import Problem
+
+
+class Answer(NamedTuple):
+    status: str  # "optimal", "infeasible", "unbounded" or "unsettled"
+    x: Floats | None = None
+
+
+class Reference:
+    """HiGHS decides feasibility and solves LPs. OSQP solves QPs, and Clarabel those it cannot.
+
+    A QP solver's word is not taken: its answer must meet the optimality conditions.
+    """
+
+    def __init__(self, problem: Problem, is_inequality: Bools) -> None:
+        self._problem = problem
+        G, w, S = problem.constraints
+        finite = w < np.inf
+        G, w, S, self._equal = G[finite], w[finite], S[finite], ~is_inequality[finite]
+        units = np.ones(problem.n)
+        for _ in range(6):
+            largest = np.abs(G * units / _lengths(G * units)[:, None]).max(axis=0, initial=0)
+            units /= np.sqrt(np.where(largest > 1e-12, largest, 1))
+        # In x = frame @ u the Hessian is diagonal, with entries 1 and 0.
+        diagonal = problem.Q.diagonal()
+        size = np.where(diagonal > 0, np.sqrt(np.abs(diagonal)), 1 / units)
+        curvature, axes = np.linalg.eigh(problem.Q / size / size[:, None])
+        self._curved = curvature > 1e-13 * problem.n
+        self._frame = axes / size[:, None] / np.sqrt(np.where(self._curved, curvature, 1))
+        if not self._curved.any():
+            self._frame = np.diag(units)
+        self._units, self._rows = units, (G, w, S)
+
+    def solve(self, theta: Floats) -> Answer:
+        try:
+            return self._solve(theta)
+        except (SolverError, np.linalg.LinAlgError):
+            return Answer("unsettled")
+
+    def _solve(self, theta: Floats) -> Answer:
+        G, w, S = self._rows
+        bound, cost = w + S @ theta, self._problem.c + self._problem.H @ theta
+        bound[np.abs(bound) < 1e-14 * (np.abs(w) + np.abs(S) @ np.abs(theta))] = 0
+        A, b = self._normalised(G * self._units, bound)
+        size = np.abs(self._violation(b)).max(initial=0) or 1.0
+        # HiGHS's tolerances are absolute, so the distance from 0 to the set is brought near 1.
+        size = size if size > 1 else max(size, 1e-6)
+        support = self._support(A, b / size)
+        if support(np.zeros(len(cost))) == -np.inf:
+            return Answer("infeasible")
+        if not self._curved.any():
+            best = support(-cost * self._units)
+            if np.isfinite(best):
+                return Answer("optimal", support.point * size * self._units)
+            return Answer("unbounded" if best > 0 else "unsettled")
+        A, b = self._normalised(G @ self._frame, bound)
+        q = cost @ self._frame
+        if not self._curved.all() and self._falls_for_ever(A, q):
+            return Answer("unbounded")
+        size = max(np.abs(q).max(), self._violation(b).max(initial=0)) or 1.0
+        q, b = q / size, b / size
+        for u, y in self._attempts(q, A, b):
+            if np.isfinite(u).all() and np.isfinite(y).all():
+                optimum = self._polished(q, A, b, u, y)
+                if optimum is not None:
+                    return Answer("optimal", self._frame @ optimum * size)
+        return Answer("unsettled")
+
+    @staticmethod
+    def _normalised(A: Floats, b: Floats) -> tuple[Floats, Floats]:
+        return A / _lengths(A)[:, None], b / _lengths(A)
+
+    def _violation(self, slack: Floats) -> Floats:
+        return np.where(self._equal, np.abs(slack), np.maximum(-slack, 0))
+
+    def _support(self, A: Floats, b: Floats) -> Support:
+        return Support(A, b, np.where(self._equal, b, -np.inf))
+
+    def _falls_for_ever(self, A: Floats, q: Floats) -> bool:
+        flat = A[:, ~self._curved]
+        count = flat.shape[1]
+        rows = np.vstack([flat, np.eye(count)])
+        lower = np.append(np.where(self._equal, 0, -np.inf), -np.ones(count))
+        support = Support(rows, np.append(np.zeros(len(A)), np.ones(count)), lower)
+        return support(-q[~self._curved]) > 1e-9 * np.abs(q).max()
+
+    def _attempts(self, q: Floats, A: Floats, b: Floats) -> Iterator[tuple[Floats, Floats]]:
+        import osqp
+        from scipy import sparse
+
+        P = sparse.csc_matrix(np.diag(self._curved.astype(float)))
+        solver = osqp.OSQP()
+        lower = np.where(self._equal, b, -np.inf)
+        solver.setup(P, q, sparse.csc_matrix(A), lower, b, verbose=False, max_iter=4000)
+        for tolerance in (1e-6, 1e-10):
+            solver.update_settings(eps_abs=tolerance, eps_rel=tolerance)
+            result = solver.solve(raise_error=False)
+            yield result.x, result.y
+
+        import clarabel
+
+        api: Any = clarabel
+        settings = api.DefaultSettings()
+        settings.verbose = False
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-13
+        order = np.argsort(~self._equal, kind="stable")
+        cones = [api.ZeroConeT(self._equal.sum()), api.NonnegativeConeT((~self._equal).sum())]
+        found = api.DefaultSolver(P, q, sparse.csc_matrix(A[order]), b[order], cones, settings)
+        point = found.solve()
+        yield np.array(point.x), np.array(point.z)[np.argsort(order)]
+
+    def _polished(self, q: Floats, A: Floats, b: Floats, u: Floats, y: Floats) -> Floats | None:
+        """The exact optimum on the rows that a solver found active, if it is the optimum."""
+        from scipy.linalg import null_space
+        from scipy.optimize import nnls
+
+        active = self._equal | (y > np.maximum(b - A @ u, 1e-13))
+        for _ in range(8):
+            face = A[active]
+            point = u + np.linalg.lstsq(face, b[active] - face @ u, rcond=1e-12)[0]
+            free = null_space(face, rcond=1e-12) if len(face) else np.eye(len(q))
+            curvature, axes = np.linalg.eigh(free.T * self._curved @ free)
+            bowl = free @ axes[:, curvature > 1e-13]
+            point -= bowl @ ((self._curved * point + q) @ bowl / curvature[curvature > 1e-13])
+            slack = b - A @ point
+            allowed = 1e-11 * (np.abs(b) + np.abs(point).max()) + 1e-15
+            broken = self._violation(slack) - allowed
+            if (broken[~active] > 0).any():
+                active[np.where(active, -np.inf, broken).argmax()] = True
+                continue
+            tight = slack <= allowed
+            normals = np.vstack([A[tight], -A[self._equal], np.zeros(len(q))])
+            gradient = self._curved * point + q
+            try:
+                weights, residual = nnls(normals.T, -gradient, maxiter=50 * len(normals))
+            except RuntimeError:
+                return None
+            if (broken <= 0).all() and residual <= 1e-9 * (np.abs(point) + np.abs(q)).max() + 1e-15:
+                return point
+            active = self._equal.copy()
+            active[tight] |= weights[: tight.sum()] > 0
+        return None
+
+
+def _lengths(A: Floats) -> Floats:
+    lengths = np.linalg.norm(A, axis=1)
+    return np.where(lengths > 0, lengths, 1)
