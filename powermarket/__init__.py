@@ -8,8 +8,12 @@ _HOMES = {
     "ClearingError": "errors",
     "Error": "errors",
     "InputError": "errors",
+    "Outcome": "outcome",
     "SolverError": "errors",
     "Study": "study",
+    "clear": "clearing",
+    "load_study": "reading",
+    "read_schedule": "reading",
 }
 __all__ = sorted(_HOMES)
 
