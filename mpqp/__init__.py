@@ -1,7 +1,11 @@
 """Explicit solutions of multiparametric quadratic and linear programs."""
 
+from . import polytope
+from .archive import load
+from .cvxpy_front import from_cvxpy
 from .errors import Error, InfeasibleError, InputError, NoInteriorError, SolverError, UnboundedError
 from .explore import solve
+from .mpc import linear_mpc
 from .problem import Problem
 from .region import Region
 from .solution import Solution
@@ -16,5 +20,9 @@ __all__ = [
     "Solution",
     "SolverError",
     "UnboundedError",
+    "from_cvxpy",
+    "linear_mpc",
+    "load",
+    "polytope",
     "solve",
 ]
