@@ -7,10 +7,10 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..partition import Partition
-from . import tree, walk
+from . import laws, sieve, tree, walk
 
 _SCANS = 16  # connecting the regions costs about as much as this many scans
-_SAMPLES_PER_REGION = 24
+_SAMPLES_PER_REGION = 5
 _MOST_SAMPLES = 100_000
 
 
@@ -37,24 +37,29 @@ class Locator:
         partition = self.partition
         count = len(partition.centres)
         self._asked += len(points)
-        if self._asked <= _SCANS or count == 0:
-            found: Ints = np.full(len(points), walk.UNSETTLED, dtype=np.int64)
+        start, scale = partition.facet_start, partition.scale
+        if self._asked > count + 256 and count:
+            found = _sifted(self._tables, points)
         else:
-            found = self._search(self.tree if self._asked > count + 256 else self._stump, points)[0]
-        walk.scan(partition.facet_start, partition.facets, partition.scale, points, found)
+            found = np.full(len(points), walk.UNSETTLED, dtype=np.int64)
+        if self._asked > _SCANS and count:
+            walk.settle(start, self.rows, self.across, scale, points, found)
+        walk.scan(start, partition.facets, scale, points, found)
         return found
 
     def optimisers(self, points: Floats) -> Floats:
-        laws = self.partition.laws
-        x = np.empty((len(points), laws.shape[1]))
-        walk.optimisers(laws.reshape(-1, laws.shape[2]), points, self.locate(points), x)
+        x = np.empty((len(points), self.partition.laws.shape[1]))
+        if len(self.partition.laws):
+            laws.optimisers(self.partition.laws, points, self.locate(points), x)
+        else:
+            x[:] = np.nan
         return x
 
     def multipliers(self, points: Floats, found: Ints, is_inequality: Bools) -> Floats:
         partition = self.partition
         y = np.empty((len(points), len(is_inequality)))
-        laws = partition.active_start, partition.active, partition.multipliers
-        walk.multipliers(*laws, partition.twins, is_inequality, points, found, y)
+        packed = partition.active_start, partition.active, partition.multipliers
+        laws.multipliers(*packed, partition.twins, is_inequality, points, found, y)
         return y
 
     @cached_property
@@ -77,40 +82,51 @@ class Locator:
         centres, rng = self.partition.centres, np.random.default_rng(0)
         own = rng.permutation(len(centres))[:_MOST_SAMPLES]
         rough = self._fit(centres[own], own)
-        samples = self._samples(rng)
-        labels = np.concatenate([own, self._search(rough, samples)[1]])
-        order = rng.permutation(len(labels))
-        return self._fit(np.concatenate([centres[own], samples])[order], labels[order])
+        samples, labels = self._samples(sieve.with_tree(self._plain, *rough[:2]), rng)
+        order = rng.permutation(len(own) + len(labels))
+        return self._fit(np.vstack([centres[own], samples])[order], np.append(own, labels)[order])
 
     @cached_property
-    def _stump(self) -> Tree:
-        planes = np.zeros((1, len(self.partition.scale) + 1))
-        return Tree(planes, np.full((1, 2), ~0, dtype=np.int32), np.full(1, -1))
+    def _plain(self) -> sieve.Tables:
+        partition = self.partition
+        origin = np.median(partition.centres, axis=0)
+        return sieve.tables(partition.facet_start, self.rows, self.across, origin, partition.scale)
 
-    def _samples(self, rng: np.random.Generator) -> Floats:
-        """Half from the box around the centres, half from between pairs of centres."""
+    @cached_property
+    def _tables(self) -> sieve.Tables:
+        return sieve.with_tree(self._plain, *self.tree[:2])
+
+    def _samples(self, tables: sieve.Tables, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        """Points from the box around the centres, drawn inwards until they are in a region."""
         centres = self.partition.centres
-        count = min(_SAMPLES_PER_REGION * len(centres) + 2000, _MOST_SAMPLES) // 2
+        count = min(_SAMPLES_PER_REGION * len(centres) + 2000, _MOST_SAMPLES)
         low, high = centres.min(axis=0), centres.max(axis=0)
         margin = 0.25 * (high - low)
         low, high = np.maximum(low - margin, self._box[0]), np.minimum(high + margin, self._box[1])
-        spread = low + (high - low) * rng.random((count, len(low)))
-        one, other = centres[rng.integers(len(centres), size=(2, count))]
-        return np.concatenate([spread, one + 0.5 * rng.random((count, 1)) * (other - one)])
+        points = low + (high - low) * rng.random((count, len(low)))
+        labels, outside = np.full(count, -1), np.arange(count)
+        for _ in range(6):
+            labels[outside] = _sifted(tables, points[outside])
+            outside = outside[labels[outside] < 0]
+            points[outside] += 0.3 * (rng.choice(centres, len(outside)) - points[outside])
+        return points[labels >= 0], labels[labels >= 0]
 
     def _fit(self, points: Floats, labels: Ints) -> Tree:
         tests = np.empty(len(points), dtype=np.int64)
         children = np.empty((len(points), 2), dtype=np.int32)
         z = points / self.partition.scale
         nodes = tree.grow(self.partition.facet_start, self.rows, z, labels, tests, children)
-        tests = tests[:nodes].copy()
-        return Tree(self.rows[tests], children[:nodes].copy(), tests) if nodes else self._stump
+        if not nodes:
+            return Tree(
+                np.zeros((1, z.shape[1] + 1)), np.full((1, 2), ~0, np.int32), np.full(1, -1)
+            )
+        return Tree(self.rows[tests[:nodes]], children[:nodes].copy(), tests[:nodes].copy())
 
-    def _search(self, guide: Tree, points: Floats) -> tuple[Ints, Ints]:
-        found, last = np.empty(len(points), np.int64), np.empty(len(points), np.int64)
-        start, scale = self.partition.facet_start, self.partition.scale
-        walk.search(start, self.rows, self.across, *guide[:2], scale, points, found, last)
-        return found, last
+
+def _sifted(tables: sieve.Tables, points: Floats) -> Ints:
+    found = np.empty(len(points), np.int64)
+    sieve.sift(*tables, points, found)
+    return found
 
 
 def scaled_facets(facets: Floats, scale: Floats) -> Floats:

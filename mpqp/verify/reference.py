@@ -10,6 +10,8 @@ from ..errors import SolverError
 from ..polytope.lp import Support
 from ..problem import Problem
 
+_DAQP_EQUALITY = 5
+
 
 class Answer(NamedTuple):
     status: str  # "optimal", "infeasible", "unbounded" or "unsettled"
@@ -17,7 +19,7 @@ class Answer(NamedTuple):
 
 
 class Reference:
-    """HiGHS decides feasibility and solves LPs. OSQP solves QPs, and Clarabel those it cannot.
+    """HiGHS decides feasibility and solves LPs. OSQP solves QPs, backed by DAQP and Clarabel.
 
     A QP solver's word is not taken: its answer must meet the optimality conditions.
     """
@@ -102,10 +104,16 @@ class Reference:
         solver = osqp.OSQP()
         lower = np.where(self._equal, b, -np.inf)
         solver.setup(P, q, sparse.csc_matrix(A), lower, b, verbose=False, max_iter=4000)
-        for tolerance in (1e-6, 1e-10):
-            solver.update_settings(eps_abs=tolerance, eps_rel=tolerance)
-            result = solver.solve(raise_error=False)
-            yield result.x, result.y
+        solver.update_settings(eps_abs=1e-6, eps_rel=1e-6)
+        result = solver.solve(raise_error=False)
+        yield result.x, result.y
+
+        import daqp
+
+        # Where many rows nearly meet, only an active-set method tells which of them bind.
+        sense = np.where(self._equal, _DAQP_EQUALITY, 0).astype(np.intc)
+        u, _, _, info = daqp.solve(P.toarray(), q, A, b, lower.clip(-1e30), sense, primal_tol=1e-14)
+        yield u, info["lam"]
 
         import clarabel
 
