@@ -14,6 +14,8 @@ _HOMES = {
     "clear": "clearing",
     "load_study": "reading",
     "read_schedule": "reading",
+    "write_csv": "show.spreadsheet",
+    "write_report": "show.report",
 }
 __all__ = sorted(_HOMES)
 

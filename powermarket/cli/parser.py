@@ -1,0 +1,171 @@
+"""The commands and their flags. Nothing here may import a numerical library."""
+
+import math
+from argparse import (
+    Action,
+    ArgumentParser,
+    ArgumentTypeError,
+    RawDescriptionHelpFormatter,
+    _SubParsersAction,
+)
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .console import say
+
+_EXAMPLES = """\
+examples:
+  powermarket solve three-bus                    the paper's example
+  powermarket solve case30 --report case30.html  an IEEE case, with a page to read
+  powermarket solve study.toml --forbid "line 2-3"
+  powermarket clear grid.m                       one hour's prices
+
+exit status: 0 a result, 1 the market cannot clear, 2 bad input, 3 a solver failed"""
+
+
+def make_parser() -> ArgumentParser:
+    parser = _Parser(
+        prog="powermarket",
+        description="What a storage aggregator can gain by steering a power market's constraints.",
+        epilog=_EXAMPLES,
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", dest="command", required=True)
+
+    solve = _command(commands, "solve", "find the best strategy, and say if it is manipulation")
+    _add_rule(solve)
+    solve.add_argument(
+        "--time-limit",
+        type=_not_negative,
+        metavar="S",
+        help="stop after S seconds with the best schedule so far, as Ctrl-C does",
+    )
+    solve.add_argument(
+        "--gap",
+        type=_not_negative,
+        default=1e-6,
+        metavar="G",
+        help="the relative gap to the bound that counts as optimal (default: 1e-6)",
+    )
+    solve.add_argument(
+        "--margin",
+        type=_positive,
+        default=0.01,
+        metavar="MW",
+        help="how far the assured schedule stays from tied prices (default: 0.01)",
+    )
+    _add_workers(solve)
+    solve.add_argument(
+        "--report", type=_page, metavar="FILE.html", help="write a report that works offline"
+    )
+    _add_csv(solve)
+
+    clear = _command(commands, "clear", "clear the market with idle storage, or with a schedule")
+    clear.add_argument(
+        "--schedule",
+        type=_path,
+        metavar="FILE.csv",
+        help="MW drawn, with a row per hour and a column per bus number; positive is charging",
+    )
+    _add_csv(clear)
+    return parser
+
+
+def _command(commands: _SubParsersAction, name: str, summary: str) -> ArgumentParser:
+    description = f"{summary[0].upper()}{summary[1:]}."
+    parser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+    parser.add_argument(
+        "study",
+        metavar="STUDY",
+        type=_filled,
+        help="a .toml study, three-bus or two-bus; or a case alone: a MATPOWER .m or .mat file, "
+        "or a name such as case30 or pglib_opf_case118_ieee",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object, not text")
+    return parser
+
+
+def _add_rule(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--forbid",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help='rule out the patterns in which this binds: "line 2-3", "gen 1 max", or '
+        '"line 2-3@2" for hour 2 only (repeatable)',
+    )
+    parser.add_argument(
+        "--approve",
+        action="append",
+        default=[],
+        choices=("central", "no-storage"),
+        help="allow in each hour only the patterns of this benchmark (repeatable)",
+    )
+
+
+def _add_workers(parser: ArgumentParser) -> None:
+    parser.add_argument("--workers", type=_count, metavar="N", help="threads (default: all cores)")
+
+
+def _add_csv(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--csv", type=_path, metavar="FOLDER", help="write schedules, prices and flows as tables"
+    )
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        say(f"{self.format_usage()}error: {message}")
+        raise SystemExit(2)
+
+
+class _Version(Action):
+    def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> NoReturn:
+        from ..show.version import version
+
+        print(version())
+        parser.exit()
+
+
+def _number(text: str) -> float:
+    """NaN unless it is a finite number."""
+    try:
+        return value if math.isfinite(value := float(text)) else math.nan
+    except ValueError:
+        return math.nan
+
+
+def _not_negative(text: str) -> float:
+    if not (value := _number(text)) >= 0:
+        raise ArgumentTypeError(f'must be a number that is 0 or more, not "{text}"')
+    return value
+
+
+def _positive(text: str) -> float:
+    if not (value := _number(text)) > 0:
+        raise ArgumentTypeError(f'must be a number above 0, not "{text}"')
+    return value
+
+
+def _count(text: str) -> int:
+    if not ((value := _number(text)) >= 1 and value.is_integer()):
+        raise ArgumentTypeError(f'must be a whole number that is 1 or more, not "{text}"')
+    return int(value)
+
+
+def _filled(text: str) -> str:
+    if not text.strip():
+        raise ArgumentTypeError("must not be empty")
+    return text
+
+
+def _path(text: str) -> Path:
+    return Path(_filled(text))
+
+
+def _page(text: str) -> Path:
+    if not text.lower().endswith((".html", ".htm")):
+        raise ArgumentTypeError(f'must be a file name that ends in .html, not "{text}"')
+    return Path(text)

@@ -1,0 +1,53 @@
+"""`powermarket solve`."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from ..reading import load_study
+from ..result import Result
+from .console import say_notes
+from .paths import check_targets, files_opened
+from .progress import Progress
+from .reply import Reply
+
+
+def run(args: Namespace, progress: Progress) -> Reply:
+    with files_opened() as inputs:
+        study = load_study(args.study)
+    writers: list[tuple[Path, Callable[[Result, Path], None]]] = []
+    if args.csv:
+        from ..show.spreadsheet import result_paths, write_csv
+
+        check_targets(result_paths(args.csv), inputs, args.csv)
+        writers.append((args.csv, write_csv))
+    if args.report:
+        from ..show.report import write_report
+
+        check_targets([args.report], inputs, args.csv)
+        writers.append((args.report, write_report))
+    say_notes(study.notes)
+
+    from ..equilibrium import solve
+
+    progress("solving")
+    result = solve(
+        study,
+        time_limit=args.time_limit,
+        gap=args.gap,
+        workers=args.workers,
+        forbid=args.forbid,
+        approve=args.approve,
+        margin=args.margin,
+        progress=progress,
+    )
+    say_notes(result.notes)
+    files = [(path, partial(write, result)) for path, write in writers]
+    return Reply(result.to_dict, partial(_text, result), files)
+
+
+def _text(result: Result) -> str:
+    from ..show.solve_text import solve_text
+
+    return solve_text(result)

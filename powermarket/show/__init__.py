@@ -1,0 +1,1 @@
+"""From results to what a person sees: text, tables and the report. Nothing here prints."""
