@@ -17,19 +17,30 @@ def busiest(schedule: Floats) -> Ints:
     return order[np.abs(schedule).max(axis=0)[order] > IDLE]
 
 
+def teams(study: Study, schedule: Floats) -> dict[str, list[int]]:
+    """The buses that draw anything, by name, with those that draw alike together; busiest first."""
+    alike: dict[bytes, list[int]] = {}
+    for bus in busiest(schedule).tolist():
+        alike.setdefault((schedule[:, bus].round(6) + 0.0).tobytes(), []).append(bus)
+    ranked = sorted(alike.values(), key=lambda team: -np.abs(schedule[:, team]).sum().round(6))
+    return {
+        f"bus {study.buses[team[0]]}" + f" +{len(team) - 1} alike" * (len(team) > 1): team
+        for team in ranked
+    }
+
+
 def trade_table(
     study: Study, outcome: Outcome, central: Outcome | None = None, most: int = 5
 ) -> Table:
     """What is bought and sold, at what mean price and when: by bus, and in all."""
-    active = busiest(outcome.schedule)
+    found = list(teams(study, outcome.schedule).items())
+    if len(found) > most + 1:
+        rest = [bus for _, team in found[most:] for bus in team]
+        found[most:] = [(f"{len(rest):,} more", rest)]
     rows = [
-        [f"bus {study.buses[bus]}", *_trade(outcome.schedule[:, [bus]], outcome.prices[:, [bus]])]
-        for bus in active[:most]
+        [name, *_trade(outcome.schedule[:, team], outcome.prices[:, team])] for name, team in found
     ]
-    if len(rest := active[most:]):
-        trade = _trade(outcome.schedule[:, rest], outcome.prices[:, rest])
-        rows.append([f"{len(rest):,} more", *trade])
-    if len(active) != 1:
+    if len(rows) != 1:
         rows.append(["in all", *_trade(outcome.schedule, outcome.prices)])
     if central:
         rows.append(["central", *_trade(central.schedule, central.prices)])

@@ -8,7 +8,7 @@ from ..words import counted, runs, spans
 from .charts import hour_axis, stretched
 from .markup import Content, Html, legend, table, tag
 
-_DIFFERING, _ALIKE = 24, 8  # strips of each kind
+_DIFFERING, _ALIKE = 24, 12  # strips of each kind
 _LISTED = 2000  # rows of the full list
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...study import Floats
 from ..words import amount
-from .markup import Content, Html, minus, percent, tag
+from .markup import Content, Html, percent, tag, typeset
 
 _SIDE = 1000  # of a plot's own coordinates
 _HOVER_HOURS = 200  # up to here each hour has a tooltip
@@ -45,7 +45,7 @@ def chart(
     ]
     if band:
         drawn.append(tag("polygon.band", points=" ".join(points(band[0]) + points(band[1])[::-1])))
-    for name, numbers in reversed(list(series.items())):  # the first is drawn on top
+    for name, numbers in series.items():  # thinner lines come later, so that none is hidden
         drawn.append(tag(f"polyline.{kind(name)}", points=" ".join(points(numbers))))
     for hour in range(hours if hours <= _HOVER_HOURS else 0):
         lines = [f"{name}: {amount(each[hour + levels])} {unit}" for name, each in series.items()]
@@ -53,7 +53,7 @@ def chart(
         x, width = round(hour * _SIDE / hours, 1), round(_SIDE / hours, 1)
         drawn.append(tag("rect.hover", tip, x=x, width=width, height=_SIDE))
 
-    labels = [minus(amount(mark, decimals)) for mark in marks]
+    labels = [typeset(amount(mark, decimals)) for mark in marks]
     scale = (
         tag("span", label, style=f"top:{percent(height)}")
         for label, height in zip(labels, heights, strict=True)

@@ -7,7 +7,7 @@ from ...fleet import levels
 from ...outcome import Outcome
 from ...result import Result
 from ...study import Floats, Study
-from ..schedule import IDLE, busiest, trade_table
+from ..schedule import IDLE, busiest, teams, trade_table
 from ..table import Table
 from ..words import amount, counted, quantity
 from .charts import chart, hour_axis, kind, stretched
@@ -65,8 +65,16 @@ def _telling_buses(result: Result) -> list[int]:
     largest = np.argsort(-np.abs(rights.mw).sum(axis=0), kind="stable")[:2]
     ends = np.column_stack([rights.source, rights.sink])[largest].ravel()
     moved = np.abs(result.strategic.prices - result.central.prices).sum(axis=0).round(4)
-    order = [*ends, *busiest(result.strategic.schedule)[:2], *np.argsort(-moved, kind="stable")]
-    return sorted(list(dict.fromkeys(map(int, order)))[:_PANELS])
+    chosen = list(dict.fromkeys([*ends.tolist(), *busiest(result.strategic.schedule)[:2].tolist()]))
+    small = len(moved) <= _PANELS
+    cents = np.vstack([result.strategic.prices, result.central.prices]).round(2)
+    for bus in np.argsort(-moved, kind="stable").tolist():
+        if len(chosen) == _PANELS:
+            break
+        repeats = (cents[:, chosen] == cents[:, [bus]]).all(axis=0).any()
+        if bus not in chosen and (small or not repeats):
+            chosen.append(bus)
+    return sorted(chosen)
 
 
 def _roles(study: Study, bus: int) -> str:
@@ -88,10 +96,10 @@ def storage(result: Result) -> Content:
     held = {name: _held(study, outcome) for name, outcome in named.items()}
     known = {name: level for name, level in held.items() if level is not None}
     capacity = study.storage.capacity.sum()
-    charts = [chart("Net draw; above zero is charging", "MW", draws, span=(0, 0))]
+    charts = [chart("Net draw (+ is charging)", "MW", draws, span=(0, 0))]
     if known:
-        title = f"State of charge, of {quantity(capacity)}"
-        charts.append(chart(title, "MWh", known, span=(0, 0), levels=True))
+        unit = f"MWh of {quantity(capacity)}"
+        charts.append(chart("State of charge", unit, known, span=(0, 0), levels=True))
     return [
         tag(
             "div.together",
@@ -104,10 +112,7 @@ def storage(result: Result) -> Content:
             if name not in known
         ],
         _strips(study, result.strategic),
-        table(
-            trade_table(study, result.strategic, result.central),
-            "The strategic schedule, and the central one below it",
-        ),
+        _trades(result),
         _figures(result, draws, known),
     ]
 
@@ -121,15 +126,21 @@ def _held(study: Study, outcome: Outcome) -> Floats | None:
     return None if level is None else np.vstack([study.storage.initial, level]).sum(axis=1)
 
 
+def _trades(result: Result) -> Html:
+    """Without the hours, which the pictures show."""
+    whole = trade_table(result.study, result.strategic, result.central)
+    head, *rows = ([row[k] for k in (0, 1, 2, 4, 5)] for row in (whole.head, *whole.rows))
+    return table(Table(head, rows), "The strategic schedule's trades, and the central one's")
+
+
 def _strips(study: Study, outcome: Outcome) -> Html | None:
-    active = busiest(outcome.schedule)
-    if len(active) < 2 or study.hours > _DETAILED_HOURS:
+    found = list(teams(study, outcome.schedule).items())
+    if len(found) < 2 or study.hours > _DETAILED_HOURS:
         return None
-    buses = np.sort(active[:_STRIPS])
-    peak = np.abs(outcome.schedule[:, buses]).max()
+    buses = {name: team[0] for name, team in found[:_STRIPS]}
+    peak = np.abs(outcome.schedule[:, [*buses.values()]]).max()
     rows = []
-    for bus in buses:
-        name = f"bus {study.buses[bus]}"
+    for name, bus in buses.items():
         cells = (
             tag(
                 "rect.charges" if draw > 0 else "rect.discharges",
@@ -143,15 +154,16 @@ def _strips(study: Study, outcome: Outcome) -> Html | None:
             if abs(draw) > IDLE
         )
         rows.append([tag("span", name), stretched("strip", study.hours, 1, name, cells)])
-    which = f"at the {len(buses)} busiest of {len(active):,} buses"
+    rest = sum(len(team) for _, team in found[_STRIPS:])
     return tag(
         "figure",
-        tag("figcaption", f"Strategic draw {which if len(active) > len(buses) else 'by bus'}"),
+        tag("figcaption", "Strategic draw at each bus, the busiest first"),
         legend(
             ("charges", "charging"),
             ("discharges", f"discharging; full colour is {quantity(peak)} MW"),
         ),
         tag("div.strips", rows, hour_axis(study.hours)),
+        tag("p.aside", f"Not drawn: {counted(rest, 'more bus', 'more buses')}.") if rest else None,
     )
 
 

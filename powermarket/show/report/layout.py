@@ -34,7 +34,8 @@ def layout(study: Study, wanted: Sequence[int]) -> tuple[Ints, Floats]:
     places = places @ np.linalg.eigh(places.T @ places)[1][:, ::-1]
     places *= np.where(places[0] > 0, -1, 1)  # the first bus goes to the upper left
     size = np.ptp(places, axis=0)
-    # A chain stays a straight line, with no stretching of its wobble.
+    if size[1] < size[0] / 20:  # a chain, which would show its wobble
+        places[:, 1] = 0
     size[1] = max(size[1], size[0] / 4)
     return buses, 0.5 + (places - (places.min(axis=0) + places.max(axis=0)) / 2) / size
 

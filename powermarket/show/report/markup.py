@@ -39,8 +39,10 @@ def percent(share: float) -> str:
     return f"{100 * share:z.2f}%"
 
 
-def minus(text: str) -> str:
-    """Figures with a true minus sign."""
+def typeset(text: str) -> str:
+    """Figures with a true minus sign, and ranges with a dash at which no line breaks."""
+    if re.fullmatch(r"[\d, -]*\d-\d[\d, -]*(\(.*\))?|-", text):
+        return text.replace("-", "–\u2060")
     return re.sub(r"(?<!\S)-(?=\$?\d)", "−", text)
 
 
@@ -49,16 +51,16 @@ def table(content: Table, title: str = "") -> Html:
         for column, cell in enumerate(row):
             name = "th" if heading or not column else "td"
             kind = (".words" if column in content.left else "") + ".part" * cell.startswith("  ")
-            yield tag(name + kind, minus(cell.strip()))
+            yield tag(name + kind, typeset(cell.strip()))
 
     body = tag(
         "table",
-        tag("caption", title) if title else None,
         tag("thead", tag("tr", cells(content.head, True))) if any(content.head) else None,
         tag("tbody", (tag("tr", cells(row, False)) for row in content.rows)),
     )
     foot = tag("p.aside", content.foot) if content.foot else None
-    return tag("div.table", tag("div.scroll", body, tabindex=0), foot)
+    caption = tag("figcaption", title) if title else None
+    return tag("figure.table", caption, tag("div.scroll", body, tabindex=0), foot)
 
 
 def section(title: str, *content: Content) -> Html:
@@ -75,4 +77,4 @@ def legend(*keys: tuple[str, str]) -> Html:
 
 
 def facts(*pairs: tuple[str, str]) -> Html:
-    return tag("dl.facts", (tag("div", tag("dt", k), tag("dd", minus(v))) for k, v in pairs))
+    return tag("dl.facts", (tag("div", tag("dt", k), tag("dd", typeset(v))) for k, v in pairs))

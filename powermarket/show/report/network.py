@@ -6,7 +6,7 @@ import numpy as np
 
 from ...result import Result
 from ...study import Bools, Floats, Study
-from ..schedule import busiest
+from ..schedule import teams
 from ..table import Table
 from ..words import amount, counted, quantity, spans
 from .layout import layout
@@ -17,9 +17,9 @@ _ROWS = 12  # congested lines in the table
 _ALL_NAMED = 60  # up to this many buses, each is named if there is room
 _BOXES = {"narrow": 320, "wide": 680}  # the least width in pixels at which each set of names shows
 _CONGESTION = {
-    (True, False): ("strategic", "congested: strategic only"),
-    (False, True): ("central", "congested: central only"),
-    (True, True): ("shared", "congested under both"),
+    "strategic": "congested in an hour when central is not",
+    "central": "congested in fewer hours than central",
+    "shared": "congested in the same hours as central",
 }
 Places = dict[int, Floats]
 
@@ -29,34 +29,41 @@ def network(result: Result) -> Content:
     # [outcome, hour, line]
     congested = np.stack([result.strategic.line_prices != 0, result.central.line_prices != 0])
     changes = (congested[0] != congested[1]).sum(axis=0)
-    ever = congested.max(axis=1).T  # [line, outcome]
-    tight = sorted(np.flatnonzero(ever.any(axis=1)).tolist(), key=lambda line: -changes[line])
+    added = (congested[0] & ~congested[1]).sum(axis=0)
+    tight = np.flatnonzero(congested.any(axis=(0, 1))).tolist()
+    tight.sort(key=lambda line: -changes[line])
+    ends = [(lines.start[line], lines.end[line]) for line in tight]
     largest = np.argsort(-np.abs(rights.mw).sum(axis=0), kind="stable")[:_RIGHTS]
     notable = [
         *np.column_stack([rights.source, rights.sink])[largest].ravel().tolist(),
-        *np.column_stack([lines.start, lines.end])[tight].ravel().tolist(),
-        *busiest(result.strategic.schedule)[:12].tolist(),
+        *(int(bus) for pair in ends for bus in pair),
+        *[team[0] for team in teams(study, result.strategic.schedule).values()][:8],
         *study.storage.bus[: 12 * (len(study.storage.bus) <= 12)].tolist(),
     ]
     buses, spots = layout(study, notable)
     places = dict(zip(buses.tolist(), np.array([0.05, 0.08]) + spots * [0.9, 0.84], strict=True))
     flat = np.ptp(spots[:, 1]) < 0.3
     shape = "flat" if flat else "small" if len(buses) <= 15 else "large"
-    aspects = {"flat": (2.4, 4.0), "small": (1.3, 2.4), "large": (0.9, 1.5)}[shape]
+    aspects = {"flat": (2.6, 5.5), "small": (1.3, 2.4), "large": (0.9, 1.5)}[shape]
     boxes = {
         name: np.array([width, width / aspect])
         for (name, width), aspect in zip(_BOXES.items(), aspects, strict=True)
     }
     radius = float(np.clip(36 / np.sqrt(len(buses)), 2.6, 9))
 
-    styles = {line: _CONGESTION[ever[line][0], ever[line][1]] for line in tight}
+    styles = {k: "strategic" if added[k] else "central" if changes[k] else "shared" for k in tight}
+    # Names keep clear of the buses, and of points along the congested lines.
+    marks = np.vstack(
+        [*places.values()]
+        + [np.linspace(places[a], places[b], 12) for a, b in ends if a in places and b in places]
+    )
     named = [bus for bus in notable if bus in places] + [*places] * (len(buses) <= _ALL_NAMED)
     picture = tag(
         "svg.map",
         _lines(study, places, styles, congested),
         (_arrow(study, places, right) for right in largest),
         _buses(study, places, radius),
-        (_names(study, places, named, radius, *box) for box in boxes.items()),
+        (_names(study, places, named, marks, radius, *box) for box in boxes.items()),
         role="img",
         aria_label="The network, with its storage, FTRs and congested lines",
         style=f"--narrow:{aspects[0]};--wide:{aspects[1]}",
@@ -64,7 +71,9 @@ def network(result: Result) -> Content:
     keys = [("dot", "bus")]
     keys += [("square", "storage")] * bool(len(study.storage.bus))
     keys += [("line.right", "FTR, from source to sink")] * bool(len(largest))
-    keys += [(f"thick.{key[0]}", key[1]) for key in _CONGESTION.values() if key in styles.values()]
+    keys += [
+        (f"thick.{kind}", words) for kind, words in _CONGESTION.items() if kind in styles.values()
+    ]
     remarks = ["Places follow the connections, not geography."]
     if len(buses) < len(study.buses):
         remarks.append(
@@ -80,7 +89,7 @@ def network(result: Result) -> Content:
 
 
 def _lines(
-    study: Study, places: Places, styles: dict[int, tuple[str, str]], congested: Bools
+    study: Study, places: Places, styles: dict[int, str], congested: Bools
 ) -> Iterator[Html]:
     lines = study.lines
     inside = np.isin(lines.start, [*places]) & np.isin(lines.end, [*places])
@@ -89,7 +98,7 @@ def _lines(
         if line in styles:
             strategic, central = congested[:, :, line].sum(axis=1)
             tip += f": congested for {counted(strategic, 'hour')} (strategic), {central} (central)"
-            kind = f"line.tight.{styles[line][0]}"
+            kind = f"line.tight.{styles[line]}"
         yield _segment(kind, places[lines.start[line]], places[lines.end[line]], tag("title", tip))
 
 
@@ -106,7 +115,7 @@ def _arrow(study: Study, places: Places, right: int) -> Content:
     if not (length := np.hypot(*along)):
         return None
     middle = (start + end) / 2
-    bow = np.array([along[1], -along[0]]) / length * max(0.05, 0.2 * length)
+    bow = np.array([along[1], -along[0]]) / length * max(0.05, 0.25 * length)
     if np.abs(middle + bow - 0.5).max() > 0.47:
         bow = -bow
     top, control = middle + bow, middle + 2 * bow
@@ -140,10 +149,16 @@ def _buses(study: Study, places: Places, radius: float) -> Iterator[Html]:
 
 
 def _names(
-    study: Study, places: Places, buses: list[int], radius: float, size: str, box: Floats
+    study: Study,
+    places: Places,
+    buses: list[int],
+    marks: Floats,
+    radius: float,
+    size: str,
+    box: Floats,
 ) -> Html:
     """Bus numbers, in the order given, each in the freest corner where it covers no other."""
-    dots = np.array([*places.values()]) * box
+    dots = marks * box
     reach = max(radius, 4.5) * (0.7 if size == "narrow" else 1)
     taken: list[tuple[Floats, Floats]] = []
     labels = []
@@ -176,7 +191,7 @@ def _congestion(result: Result, tight: list[int]) -> Html:
             peak = np.abs(outcome.line_prices[:, line]).max()
             row += [spans(hours.tolist(), 20), amount(peak) if len(hours) else "-"]
         rows.append([row[0], ", ".join(sorted(limits)), *row[1:]])
-    head = ["", "limit MW", "strategic hours", "peak $/MW", "central hours", "peak $/MW"]
+    head = ["", "limit MW", "strategic hours", "peak $/MWh", "central hours", "peak $/MWh"]
     rest = len(tight) - len(rows)
     foot = f"Not listed: {counted(rest, 'more line')}." if rest else ""
     return table(Table(head, rows, (0, 2, 4), foot), "Congested lines and their shadow prices")

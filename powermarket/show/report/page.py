@@ -9,7 +9,7 @@ from ..version import version
 from ..words import money, size_of
 from .binding import binding
 from .hourly import prices, storage
-from .markup import Html, anchor, minus, section, tag
+from .markup import Html, anchor, section, tag, typeset
 from .network import network
 from .payoffs import payoffs
 from .record import certificate, inputs
@@ -67,7 +67,7 @@ def _header(result: Result, name: str) -> Html:
         "hours unlike the central pattern shown": f"{hours:,} of {result.study.hours:,}",
     }
     remarks = [
-        tag("li", tag("b", f"{found.topic}: "), minus(found.sentence))
+        tag("li", tag("b", f"{found.topic}: "), typeset(found.sentence))
         for found in (status, *findings.caveats(result))
     ]
     remarks += [tag("li", tag("b", "Note: "), note) for note in result.notes]
@@ -81,7 +81,7 @@ def _header(result: Result, name: str) -> Html:
         ),
         tag(
             "dl.figures",
-            (tag("div", tag("dt", k), tag("dd", minus(v))) for k, v in figures.items()),
+            (tag("div", tag("dt", k), tag("dd", typeset(v))) for k, v in figures.items()),
         ),
         tag("ul.remarks", remarks),
     )

@@ -6,7 +6,7 @@ from ...result import Result
 from .. import findings
 from ..words import money
 from .charts import kind
-from .markup import Content, Html, minus, percent, table, tag
+from .markup import Content, Html, percent, table, tag, typeset
 
 
 def payoffs(result: Result) -> Content:
@@ -41,5 +41,5 @@ def _bars(title: str, values: Mapping[str, float], sign: bool) -> Html:
             tag(f"i.{kind(name)}", style=place),
             tag("b", style=f"left:{percent(-low / span)}"),
         )
-        rows.append([tag("span", name), track, tag("span.value", minus(money(value, sign)))])
+        rows.append([tag("span", name), track, tag("span.value", typeset(money(value, sign)))])
     return tag("figure", tag("figcaption", title), tag("div.bars", rows))

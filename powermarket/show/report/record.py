@@ -95,7 +95,10 @@ def certificate(result: Result) -> Content:
             ("Gap", "unknown" if bound is None else findings.gap(bound, result.strategic)),
             ("Critical regions", f"{proof.regions:,}"),
             ("Search nodes", f"{proof.nodes:,}"),
-            ("Check differs by", f"${proof.recheck:.2g}"),
+            (
+                "Check differs by",
+                money(proof.recheck) if proof.recheck > 0.01 else f"${proof.recheck:.1g}",
+            ),
             ("Time", f"{sum(proof.seconds.values()):.2f} s"),
         ),
         tag("p.aside", f"Seconds by stage: {stages}.") if stages else None,
