@@ -20,7 +20,7 @@ from .reply import Reply
 
 
 def run(args: Namespace, progress: Progress) -> Reply:
-    with files_opened() as inputs:
+    with files_opened(wanted=bool(args.csv)) as inputs:
         study, schedule, notes = _read(args.study, args.schedule)
     if args.csv:
         check_targets(outcome_paths(args.csv), inputs, args.csv)

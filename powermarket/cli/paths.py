@@ -14,9 +14,10 @@ _logs: list[list[str]] = []
 
 
 @contextmanager
-def files_opened() -> Iterator[list[str]]:
+def files_opened(wanted: bool) -> Iterator[list[str]]:
     """The files opened within this block: the study, and all that it leads the readers to."""
-    _listen()
+    if wanted:  # an audit hook stays for good, and costs a little
+        _listen()
     _logs.append([])
     try:
         yield _logs[-1]

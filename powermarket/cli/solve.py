@@ -14,7 +14,7 @@ from .reply import Reply
 
 
 def run(args: Namespace, progress: Progress) -> Reply:
-    with files_opened() as inputs:
+    with files_opened(wanted=bool(args.csv or args.report)) as inputs:
         study = load_study(args.study)
     writers: list[tuple[Path, Callable[[Result, Path], None]]] = []
     if args.csv:

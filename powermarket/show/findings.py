@@ -137,8 +137,6 @@ def _ties(result: Result) -> list[Finding]:
             "the market could clear the strategic schedule at other prices too. Its profit is "
             "taken at those that suit the aggregator, and the operator may choose others."
         )
-        if not result.assured:
-            sentence += " No schedule with an assured profit was found nearby."
         found.append(Finding("Tied prices", sentence))
     elif not (result.central.unique_prices and result.no_storage.unique_prices):
         sentence = (
