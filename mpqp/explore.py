@@ -42,9 +42,9 @@ def solve(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be an mpqp.Problem, not {type(problem).__name__}")
-    _check("workers", workers, numbers.Integral, 1)
-    _check("max_regions", max_regions, numbers.Integral, 1)
-    _check("time_limit", time_limit, numbers.Real, 0)
+    check_number("workers", workers, numbers.Integral, 1)
+    check_number("max_regions", max_regions, numbers.Integral, 1)
+    check_number("time_limit", time_limit, numbers.Real, 0)
     started = time.monotonic()
     explorer = Explorer(problem)
     space = explorer.workspace()
@@ -134,7 +134,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _check(name: str, value: Any, kind: type, least: int) -> None:
+def check_number(name: str, value: Any, kind: type, least: int) -> None:
     if value is not None and not (isinstance(value, kind) and value >= least):  # type: ignore[operator]
         noun = "a whole number" if kind is numbers.Integral else "a number"
         raise InputError(f"{name} must be {noun} of at least {least}, not {value!r}")

@@ -70,6 +70,11 @@ class Explorer:
         status = start.find_region(self.model, space, active, centre, spread)
         return _key(active) if status == start.FOUND else None
 
+    def alone(self, key: Ints, space: Workspace) -> Partition:
+        """The region of one key, with no links."""
+        regions = self.expand(key, space=space).regions
+        return regions._replace(links=regions.links[:0])
+
     def expand(
         self, seeds: Ints, budget: int = 0, careful: bool = False, space: Workspace | None = None
     ) -> Batch:

@@ -1,0 +1,100 @@
+"""The walk through regions that are too many to list: each is found when it is needed."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..explorer import Explorer
+from ..interrupt import Deadline
+from ..problem import Problem
+from ..solution import Solution
+from .fixed import Point, facets_of, optimum, point_at
+from .leader import Leader
+from .pieces import Frame, Pieces, Sheet, sheet
+from .stage import Stage
+from .walk import cross
+
+_STEP = 3e-7  # across a facet, in scaled θ
+_FACETS = 4  # the most that one stage tries to cross in one step
+_PATIENCE = 3  # steps with no gain
+
+
+class Roamer:
+    """Finds the regions of each stage around given points."""
+
+    def __init__(self, stages: Sequence[Stage], problems: list[Problem], frame: Frame) -> None:
+        self._stages, self._problems, self._frame = stages, problems, frame
+        self._explorers = [Explorer(problem) for problem in problems]
+        self._spaces = [explorer.workspace() for explorer in self._explorers]
+        self._active = [explorer.regular.copy() for explorer in self._explorers]
+        self._known: list[dict[bytes, Sheet | None]] = [{} for _ in stages]
+        self.regions = 0
+
+    def walk(self, leader: Leader, y: Floats, deadline: Deadline) -> Iterator[tuple[Pieces, Point]]:
+        """Ever better decisions from y on, each with the pieces that it refers to."""
+        theta = leader.theta(y)
+        # The start may lie on the edge of feasibility, so look a little inward too.
+        sheets = self._around([[point, point * (1 - _STEP)] for point in theta], [])
+        if len({part.stage for part in sheets}) < len(theta):
+            return
+        pieces = Pieces(sheets, self._stages, self._frame)
+        if not pieces.covers(pieces.allowed):
+            return
+        if point := point_at(pieces, leader, pieces.allowed, y):
+            yield pieces, point
+        costs = pieces.costs_at(pieces.allowed, theta, 1e-5)
+        chosen = pieces.allowed[pieces.least(pieces.allowed, costs)]
+        value, idle = np.inf if point is None else point.value, 0
+        while not deadline.passed and (point := optimum(pieces, leader, chosen, deadline.left)):
+            idle = 0 if point.value < value - 1e-9 - 1e-8 * abs(point.value) else idle + 1
+            if point.value < value:
+                value = point.value
+                yield pieces, point
+            if idle > _PATIENCE or deadline.passed:
+                return
+            current = [pieces.sheets[pieces.sheet_of(piece)] for piece in chosen]
+            sheets = self._around(_beyond(pieces, point), current)
+            pieces = Pieces(sheets, self._stages, self._frame, pieces.money)
+            stay = pieces.table.stage.searchsorted(np.arange(len(theta)))
+            chosen = cross(pieces, pieces.allowed, point._replace(chosen=stay))
+            if (chosen == stay).all():
+                return
+
+    def _around(self, points: list[list[Floats]], current: list[Sheet]) -> list[Sheet]:
+        """For each stage: its current sheet, then one for each other region at its points."""
+        sheets = []
+        for stage, own in enumerate(points):
+            found = [*current[stage : stage + 1], *(self._at(stage, point) for point in own)]
+            sheets += {id(part): part for part in found if part is not None}.values()
+        return sheets
+
+    def _at(self, stage: int, point: Floats) -> Sheet | None:
+        explorer, space, known = self._explorers[stage], self._spaces[stage], self._known[stage]
+        problem, frame = self._problems[stage], self._frame
+        theta = (frame.middle[stage] + frame.half[stage] * point)[: problem.p]
+        key = explorer.near(theta, _STEP / 20, self._active[stage], space)
+        if key is None:
+            return None
+        if (name := key.tobytes()) not in known:
+            region = explorer.alone(key, space)
+            self.regions += len(region.laws)
+            solution = Solution(problem, region, complete=False)
+            known[name] = sheet(stage, self._stages[stage], solution) if len(region.laws) else None
+        return known[name]
+
+
+def _beyond(pieces: Pieces, point: Point) -> list[list[Floats]]:
+    """For each stage, points just across the facets that hold it: all at once, and one by one."""
+    assert point.pressure is not None
+    facets, owner = facets_of(pieces, point.chosen)
+    points: list[list[Floats]] = []
+    for stage, theta in enumerate(point.theta):
+        holding = np.flatnonzero((owner == stage) & (point.pressure > 1e-7))
+        holding = holding[np.argsort(-point.pressure[holding])]
+        # Each step crosses the facets that it names and backs away from the others.
+        signs = [np.ones(len(holding)), *(2 * np.eye(len(holding))[:_FACETS] - 1)]
+        inverse = np.linalg.pinv(facets[holding, 1:], rcond=1e-6)
+        steps = [-inverse @ sign for sign in signs] if len(holding) else []
+        points.append([theta + _STEP * step / np.linalg.norm(step) for step in steps if step.any()])
+    return points

@@ -1,0 +1,209 @@
+"""Branch and bound on the convex hull of each stage's pieces, by column generation.
+
+Every bound is Lagrangian: at prices of θ, the leader's cheapest decision plus each stage's
+cheapest piece. It holds whether or not column generation has converged, and it also shows which
+pieces are too dear to matter.
+"""
+
+import heapq
+import itertools
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..interrupt import Deadline
+from .branching import Node, around, halves
+from .fixed import Point, point_at
+from .leader import Leader
+from .master import Master, Mixture
+from .pieces import Pieces, Priced
+from .pool import Pool
+from .walk import walk
+
+_ROUNDS = 300  # of column generation in one node
+_NEW_POINTS = 3  # per stage and round
+
+
+class Tree:
+    """`run` fills the pool. No decision outside the pool costs less than `bound`."""
+
+    def __init__(self, pieces: Pieces, leader: Leader, pool: Pool, deadline: Deadline) -> None:
+        self._pieces, self._leader, self._pool, self._deadline = pieces, leader, pool, deadline
+        self._stage = pieces.table.stage
+        self._open: list[tuple[float, int, Node]] = []
+        self._order = itertools.count()
+        self._seen: dict[bytes, Point | None] = {}
+        self._seeded: set[bytes] = set()
+        self._closed = np.inf  # the least bound of what has been set aside
+        self.unsettled = np.inf  # likewise, of what had to be given up
+        self.nodes = 0
+
+    @property
+    def bound(self) -> float:
+        return min(self._closed, self.waiting)
+
+    @property
+    def waiting(self) -> float:
+        """The least bound of the nodes that are neither solved nor ruled out."""
+        return min(self.unsettled, self._open[0][0] if self._open else np.inf)
+
+    @cached_property
+    def _master(self) -> Master:
+        return Master(self._leader)
+
+    def run(self, start: Floats | None, report: Callable[[], object]) -> None:
+        pieces = self._pieces
+        root = Node(pieces.allowed, np.zeros(self._leader.used.shape))
+        if not pieces.covers(root.among):
+            return
+        if start is not None and (point := point_at(pieces, self._leader, root.among, start)):
+            self._offer(root, point)
+            self._improve(root, point.chosen)
+        self._push(root)
+        while self._open and not self._deadline.passed:
+            node = heapq.heappop(self._open)[2]
+            # Plunging keeps the master's basis useful, and finds decisions early.
+            while children := self._visit(node):
+                node, *others = children
+                for other in others:
+                    self._push(other)
+                if self._deadline.passed:
+                    self._push(node)
+                    break
+            report()
+
+    def _push(self, node: Node) -> None:
+        heapq.heappush(self._open, (node.bound, next(self._order), node))
+
+    def _visit(self, node: Node) -> list[Node]:
+        """Bound the node, and return what is left of it."""
+        mixture = None
+        if not self._decided(node):
+            self.nodes += 1
+            mixture = self._relax(node)
+        if self._decided(node):
+            self._closed = min(self._closed, node.bound)
+            if node.bound >= self._pool.cutoff or node.best is None:
+                return []
+            return around(node, node.best.chosen, self._stage, self._pool.labels)
+        if self._deadline.passed:
+            return [node]
+        children = halves(node, self._pieces, mixture)
+        if not children:
+            self.unsettled = min(self.unsettled, node.bound)
+        return children
+
+    def _decided(self, node: Node) -> bool:
+        """Whether the node is ruled out, or its own optimum is known."""
+        best = np.inf if node.best is None else self._pool.within(node.best.value)
+        return node.bound >= min(best, self._pool.cutoff)
+
+    def _relax(self, node: Node) -> Mixture | None:
+        """Generate columns until the node is decided, or until only branching can help."""
+        pieces, master = self._pieces, self._master
+        master.tidy()
+        master.penalise(harder=False)
+        self._add(pieces.price(node.among, node.prices), None)
+        mixture = None
+        for _ in range(_ROUNDS):
+            if node.best is not None:
+                self._seed(node.best)
+            allowed = np.zeros(len(self._stage), bool)
+            allowed[node.among] = True
+            master.restrict(allowed)
+            if self._deadline.passed or (mixture := master.solve()) is None:
+                break
+            priced = self._tighten(node, mixture.prices, mixture.value - mixture.levels.sum())
+            if self._decided(node):
+                break
+            added = self._add(priced, mixture.levels)
+            if mixture.miss > 1e-8:
+                if not added and not master.penalise(harder=True):
+                    node.bound = np.inf  # no mixture of its pieces is feasible
+                    break
+                continue
+            if point := point_at(pieces, self._leader, node.among, mixture.y):
+                self._offer(node, point)
+            target = min(self._pool.cutoff, np.inf if node.best is None else node.best.value)
+            doubt = mixture.value - node.bound
+            single = len(np.unique(mixture.pieces)) == pieces.stages
+            ripe = not added or doubt <= 0.3 * min(target - mixture.value, abs(mixture.value))
+            close = doubt <= 1e-3 * abs(mixture.value)
+            promising = point is not None and (
+                point is node.best and point.value <= self._pool.last
+            )
+            if point and (ripe or close) and (single or promising or self.nodes == 1):
+                if self._improve(node, point.chosen) and not self._decided(node):
+                    continue
+            if self._decided(node) or not added or (ripe and not single):
+                break
+        return mixture
+
+    def _tighten(self, node: Node, prices: Floats, leader_cost: float) -> Priced:
+        """Raise the node's bound at these prices, and drop the pieces that they rule out."""
+        priced = self._pieces.price(node.among, prices)
+        least = priced.floors[self._pieces.least(node.among, priced.floors)]
+        bound = leader_cost + float(least.sum())
+        if bound > node.bound:
+            node.bound, node.prices = bound, prices
+        if bound >= self._pool.cutoff:
+            return priced
+        each = bound + (priced.floors - least[self._stage[node.among]])
+        keep = each < self._pool.cutoff
+        if keep.all():
+            return priced
+        self._closed = min(self._closed, float(each[~keep].min()))
+        node.among = node.among[keep]
+        return Priced(*(part[keep] for part in priced))
+
+    def _add(self, priced: Priced, levels: Floats | None) -> int:
+        """Give the master each stage's cheapest points: those below its level, if it has one."""
+        stage = self._stage[priced.among]
+        order = np.lexsort((priced.floors, stage))
+        rank = np.arange(len(order)) - stage.searchsorted(stage)
+        order = order[rank < _NEW_POINTS]
+        if levels is not None:
+            gain = levels[stage[order]] - priced.floors[order]
+            order = order[(gain > 1e-10) | (rank[rank < _NEW_POINTS] < 0)]
+        if len(order):
+            piece = priced.among[order]
+            self._master.add(stage[order], piece, priced.points[order], priced.costs[order])
+        return len(order)
+
+    def _offer(self, node: Node, point: Point) -> None:
+        self._pool.offer(point)
+        if node.best is None or point.value < node.best.value + 1e-11 * (point.prices is not None):
+            node.best = point
+
+    def _improve(self, node: Node, chosen: Ints) -> bool:
+        """Walk from these pieces. False if that has been done before."""
+        if chosen.tobytes() in self._seen:
+            return False
+        last = None
+        for last in walk(
+            self._pieces, self._leader, node.among, chosen, self._seen, self._deadline
+        ):
+            self._offer(node, last)
+        if last is not None and last.prices is not None:
+            self._tighten(node, last.prices, float((last.prices * last.theta).sum()))
+        return True
+
+    def _seed(self, point: Point) -> None:
+        """Give the master an optimum, and points so near it that they pin its prices."""
+        key, table = point.chosen.tobytes(), self._pieces.table
+        if point.prices is None or key in self._seeded:
+            return
+        self._seeded.add(key)
+        stage = np.arange(len(point.chosen))
+        costs = self._pieces.costs_at(point.chosen, point.theta, np.inf)
+        self._master.add(stage, point.chosen, point.theta, costs)
+        values, vectors = np.linalg.eigh(table.quadratic[point.chosen])
+        error = (point.value - self._pool.within(point.value)) / len(stage)
+        for value, vector in zip(values.T, vectors.transpose(2, 0, 1), strict=True):
+            if (bent := value > 1e-9).any():
+                step = np.sqrt(error * np.maximum(value, 0.0))[:, None] * vector
+                for prices in (point.prices + step, point.prices - step):
+                    priced = self._pieces.price(point.chosen[bent], prices)
+                    self._master.add(stage[bent], priced.among, priced.points, priced.costs)
