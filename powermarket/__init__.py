@@ -9,11 +9,13 @@ _HOMES = {
     "Error": "errors",
     "InputError": "errors",
     "Outcome": "outcome",
+    "Result": "result",
     "SolverError": "errors",
     "Study": "study",
     "clear": "clearing",
     "load_study": "reading",
     "read_schedule": "reading",
+    "solve": "equilibrium",
     "write_csv": "show.spreadsheet",
     "write_report": "show.report",
 }

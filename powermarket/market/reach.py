@@ -1,0 +1,63 @@
+"""Where the storage is, how far it can push each hour, and what that does to the lines."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..fleet import reach
+from ..network import network_of
+from ..study import Floats, Ints, Storage, Study
+
+
+class Reach:
+    """The buses with working storage are `sites`. Each draws within [low, high] [hour, site]."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        offers, storage = study.offers, study.storage
+        # Storage can do nothing on an island where no offer can answer it.
+        answered = np.zeros(study.island.max() + 1, bool)
+        answered[study.island[offers.bus[(offers.lower < offers.upper).any(axis=0)]]] = True
+        works = (storage.capacity > 0) & (storage.power > 0) & answered[study.island[storage.bus]]
+        self.storage = Storage(**{name: part[works] for name, part in vars(storage).items()})
+        self.sites, site = np.unique(self.storage.bus, return_inverse=True)
+        gather = site[:, None] == np.arange(len(self.sites))
+        self.low, self.high = (side @ gather for side in reach(self.storage, study.hours))
+        self.balance = (study.island == np.flatnonzero(answered)[:, None]).astype(float)
+        self.limited = np.flatnonzero(np.isfinite([study.lines.lower, study.lines.upper]).any(0))
+        self._rows: dict[int, Floats] = {}
+
+    def rows(self, lines: Ints) -> Floats:
+        """[constraint, bus]: each island's balance, then the flows on these lines."""
+        new = [line for line in lines.tolist() if line not in self._rows]
+        if new:
+            self._rows.update(zip(new, network_of(self.study).ptdf(new), strict=True))
+        return np.vstack([self.balance, *(self._rows[line] for line in lines.tolist())])
+
+    @cached_property
+    def factors(self) -> tuple[Floats, Floats]:
+        """The flows on the `limited` lines per MW injected by each block, and at each site."""
+        offers, network = self.study.offers, network_of(self.study)
+        buses, place = np.unique(np.append(offers.bus, self.sites), return_inverse=True)
+        injections = np.zeros((len(buses), len(self.study.buses)))
+        injections[np.arange(len(buses)), buses] = 1.0
+        factors = (network.flows(injections) - network.shift_flows)[:, self.limited].T[:, place]
+        return factors[:, : len(offers.bus)], factors[:, len(offers.bus) :]
+
+    @cached_property
+    def load(self) -> Floats:
+        """[hour, bus]: demand, less what the blocks with no choice inject."""
+        offers, load = self.study.offers, self.study.demand.copy()
+        np.subtract.at(load.T, offers.bus, np.where(offers.lower < offers.upper, 0, offers.lower).T)
+        return load
+
+    @cached_property
+    def base_flows(self) -> Floats:
+        """[hour, limited line]: the flows that `load` alone causes."""
+        return network_of(self.study).flows(-self.load)[:, self.limited]
+
+    def extremes(self, hour: int, gains: Floats) -> tuple[Floats, Floats]:
+        """The least and the most that gains[..., site] @ draws can be in this hour."""
+        low, high = self.low[hour], self.high[hour]
+        middle, swing = gains @ ((high + low) / 2), np.abs(gains) @ ((high - low) / 2)
+        return middle - swing, middle + swing

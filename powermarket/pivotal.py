@@ -1,0 +1,28 @@
+"""Whether the storage can push an hour to the edge of feasibility, without listing regions."""
+
+import numpy as np
+
+from .clearing import clear
+from .errors import ClearingError
+from .market.exploration import near_limits
+from .market.reach import Reach
+from .outcome import Outcome
+from .study import Study
+
+_LINES = 10
+
+
+def found_pivotal(study: Study, idle: Outcome) -> bool:
+    """Try the draws that strain supply or a loaded line most. False proves nothing."""
+    reach = Reach(study)
+    loaded = near_limits(study, idle.flows[study.demand.sum(axis=1).argmax()], 0.2)[:_LINES]
+    for row in reach.rows(loaded)[:, reach.sites]:
+        for sign in (1, -1):
+            # Each hour clears alone, and the storage can reach each hour's draws on some day.
+            draws = np.zeros(study.demand.shape)
+            draws[:, reach.sites] = np.where(sign * row > 0, reach.high, reach.low)
+            try:
+                clear(study, draws)
+            except ClearingError:
+                return True
+    return False
