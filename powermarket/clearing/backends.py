@@ -19,6 +19,8 @@ def daqp_points(batch: Program) -> Point:
     size = cost.shape[-1]
     hessian = np.zeros((size, size))
     diagonal = hessian.reshape(-1)[:: size + 1]
+    # On many variables rounding keeps the proximal steps from settling, so the polish must finish.
+    settled = 1e-10 if size <= 100 else 1e-6
     for k in range(len(x)):
         diagonal[:] = curvature[k]
         # The default proximal weight for linear costs is so small that it loses eight digits.
@@ -26,8 +28,8 @@ def daqp_points(batch: Program) -> Point:
             *(hessian, cost[k], rows, upper[k], lower[k], sense[k]),
             primal_tol=5e-10,
             eps_prox=-1e-3,
-            eta_prox=1e-10,
-            iter_limit=3000,
+            eta_prox=settled,
+            iter_limit=3000 + 10 * size,
         )
         if status > 0:
             x[k], multipliers[k] = found, info["lam"]
@@ -50,7 +52,7 @@ def clarabel_point(program: Program) -> Point | None:
 
     curvature, cost, rows, lower, upper = program
     size, rows = len(cost), csr_matrix(rows)
-    each = np.arange(size + 1)
+    each = np.arange(size + 1, dtype=np.int32)
     stacked = csr_matrix(
         (
             np.concatenate([np.ones(size), rows.data]),

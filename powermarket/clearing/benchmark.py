@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import ClearingError, SolverError
 from ..outcome import Outcome
-from ..study import Study
+from ..study import Ints, Study
 from .grid import Dispatch, Grid, bus_prices
 from .hourly import dispatch_hours
 from .settlement import settle
@@ -18,7 +18,7 @@ def central(study: Study) -> Outcome:
     """
     from .horizon import Horizon  # brings in SciPy, which `clear` alone does not need
 
-    offers, lines, grid = study.offers, study.lines, Grid(study)
+    offers, lines, grid = study.offers, study.lines, Grid(study, _congested_when_idle(study))
 
     def optimum() -> Dispatch:
         horizon = Horizon(grid, (offers.lower, offers.upper))
@@ -34,6 +34,17 @@ def central(study: Study) -> Outcome:
         return settle(study, dispatch, bus_prices(study, dispatch))
     except SolverError as error:
         raise SolverError(f"{study.name}: in the central dispatch, {error}") from error
+
+
+def _congested_when_idle(study: Study) -> Ints | None:
+    """The lines to start with. Finding them costs a fraction of one round over all the hours."""
+    if np.isinf(study.lines.lower).all() and np.isinf(study.lines.upper).all():
+        return None
+    try:
+        idle = dispatch_hours(study, np.zeros(study.demand.shape))
+    except (ClearingError, SolverError):  # the storage may yet make the market clear
+        return None
+    return np.flatnonzero(idle.line_prices.any(axis=0))
 
 
 def _explain(study: Study) -> None:

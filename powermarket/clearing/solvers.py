@@ -1,5 +1,7 @@
 """Exact optima: an answer is returned only if it passes the optimality conditions."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..errors import SolverError
@@ -32,7 +34,7 @@ def solve(program: Program) -> Point:
         if excess.sum() > TIGHT:
             raise Infeasible(excess)
         return Point(np.zeros(0), np.zeros(len(excess)))
-    first = daqp_point if size <= _DENSE_SIZE else clarabel_point
+    first = _quickest(program)
     if point := _exact(program, first(program)):
         return point
 
@@ -43,7 +45,7 @@ def solve(program: Program) -> Point:
         raise Unbounded("a program that should have an optimum is unbounded")
     shift = np.concatenate([np.zeros(size), excess])
     program = program._replace(lower=program.lower + shift, upper=program.upper + shift)
-    methods = [daqp_point] * (first is daqp_point) + [clarabel_point, highs_point]
+    methods = [first] * bool(excess.any()) + [clarabel_point, highs_point]
     for method in methods:
         if point := _exact(program, method(program)):
             return point
@@ -64,6 +66,15 @@ def solve_batch(batch: Program) -> Point:
         except Infeasible as error:
             raise Infeasible(error.blame, member) from None
     return points
+
+
+def _quickest(program: Program) -> Callable[[Program], Point | None]:
+    if len(program.cost) <= _DENSE_SIZE:
+        return daqp_point
+    if not isinstance(program.rows, np.ndarray):
+        return clarabel_point
+    # An interior point factorises dense rows at every step, which takes ten times as long.
+    return daqp_point if program.curvature.any() else highs_point
 
 
 def _exact(program: Program, point: Point | None) -> Point | None:

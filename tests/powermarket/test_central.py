@@ -49,6 +49,7 @@ def test_active_set_and_interior_point_paths_are_optimal(source, kinks, dense_si
 
 def test_a_long_horizon_with_sparse_factors(monkeypatch):
     monkeypatch.setattr(polish, "_DENSE_ROWS", 0)
+    monkeypatch.setattr(polish, "_DENSE_CELLS", 0)
     study = load_study(random_study(5, costs="mixed", ties=True, lossy=True, buses=9, hours=60))
     check_optimal(study, central(study))
 

@@ -116,6 +116,29 @@ def test_prices_do_not_depend_on_the_order_of_rows_or_buses(source, favour):
     assert one.unique_prices == other.unique_prices
 
 
+@given(studies(costs=st.sampled_from(COSTS), ties=True, ftrs=True))
+def test_reversing_the_lines_changes_only_the_signs_of_their_multipliers(source):
+    lines = [line | {"from": line["to"], "to": line["from"]} for line in source["line"]]
+    one, other = (clear(load_study(each)) for each in (source, source | {"line": lines}))
+    assert_allclose(one.prices, other.prices, atol=1e-7)
+    assert_allclose(one.line_prices, -other.line_prices, atol=1e-7)
+    assert one.unique_prices == other.unique_prices
+
+
+@pytest.mark.parametrize("curved", [0, 0.4])
+def test_an_hour_with_hundreds_of_offers(curved):
+    rng = np.random.default_rng(0)
+    source = random_study(2, costs="linear", buses=40, hours=1)
+    for bus in rng.integers(1, 41, 250).tolist():
+        quadratic = rng.uniform(0.01, 0.1) * (rng.random() < curved)
+        offer = {"linear": rng.uniform(5, 50), "quadratic": quadratic, "max": rng.uniform(0, 5)}
+        source["generator"].append({"bus": bus} | offer)
+    study = load_study(source)
+    outcome = clear(study)
+    assert outcome.line_prices.any()
+    assert outcome.welfare == pytest.approx(Market(study, 0 * study.demand).welfare(), rel=1e-8)
+
+
 @pytest.mark.parametrize(
     ("favour", "price", "binding"),
     [
@@ -222,14 +245,14 @@ def test_bad_arguments_are_named(arguments):
         clear(load_study("two-bus"), **arguments)
 
 
-@pytest.mark.parametrize("broken", [(), ("clarabel_point",), ("clarabel_point", "highs_point")])
+@pytest.mark.parametrize("broken", range(4))
 def test_each_solver_backs_up_the_last_and_failure_is_not_infeasibility(monkeypatch, broken):
     study = load_study(random_study(3, costs="mixed"))
     expected = clear(study)
     monkeypatch.setattr(solvers, "_DENSE_SIZE", 0)
-    for name in broken:
+    for name in ("daqp_point", "clarabel_point", "highs_point")[:broken]:
         monkeypatch.setattr(solvers, name, lambda program: None)
-    if len(broken) == 2:
+    if broken == 3:
         with pytest.raises(SolverError, match="no solver reached"):
             clear(study)
     else:
