@@ -9,7 +9,6 @@ from ..study import Floats
 from ..suggest import did_you_mean
 from . import limits
 from .case import PD, Case
-from .hourly import read_bus_table, read_profile
 from .network import Buses
 from .table import Table, is_list, shown
 
@@ -35,6 +34,8 @@ def fixed_load(case: Case, study: Table, buses: Buses, folder: Path, notes: list
     profile = _profile(study, hours, folder, notes) if "load_profile" in study else None
     columns: list[int] = []
     if "bus_loads" in study:
+        from .hourly import read_bus_table
+
         path = _path(study, "bus_loads", folder)
         columns, given = read_bus_table(path, buses)
         if hours is None and profile is not None and len(profile) != len(given):
@@ -69,8 +70,11 @@ def _profile(study: Table, hours: int | None, folder: Path, notes: list[str]) ->
     if is_list(value):
         if not len(value):
             raise study.error('"load_profile" is an empty list.')
+        limits.check_size(study.where, len(value), 1, "profiles")
         profile = study.hourly("load_profile", hours or len(value), least=0)
     else:
+        from .hourly import read_profile
+
         path = _path(study, "load_profile", folder)
         if not path.suffix and (hint := did_you_mean(value, PROFILES)):
             raise study.error(f'"load_profile": there is no profile {shown(value)}.{hint}')

@@ -16,7 +16,6 @@ from .case import GS, Case, make_case
 from .demand import fixed_load
 from .files import read_text
 from .holdings import make_rights, make_storage
-from .hourly import read_bus_table
 from .network import Buses, find_islands, make_buses, make_lines
 from .offers import make_offers
 from .sources import find_case
@@ -69,6 +68,8 @@ def load_study(
 
 def read_schedule(path: str | os.PathLike[str], study: Study) -> Floats:
     """[hour, bus]: the MW that storage draws, from a CSV file. Buses left out draw nothing."""
+    from .hourly import read_bus_table
+
     columns, given = read_bus_table(Path(path), Buses(study.buses.tolist()))
     if len(given) != study.hours:
         raise InputError(

@@ -159,6 +159,16 @@ def test_unreadable_mat_files(tmp_path, data, message):
         load_study(tmp_path / "a.mat")
 
 
+def test_a_mat_file_that_crashes_scipy(tmp_path):
+    path = tmp_path / "a.mat"
+    savemat(path, {"baseMVA": 100.0})
+    data = bytearray(path.read_bytes())
+    data[-16] = 14  # the number's type becomes that of a whole matrix
+    path.write_bytes(data)
+    with pytest.raises(powermarket.InputError, match=r"a\.mat: .*damaged"):
+        load_study(path)
+
+
 def test_pypowers_9900_is_no_limit():
     assert np.isinf(load_study("case14").lines.upper).all()
 

@@ -122,7 +122,7 @@ def test_a_statement_that_is_not_understood_names_its_line(tmp_path, statement, 
 
 
 def test_a_bad_entry_names_its_own_line(tmp_path):
-    with pytest.raises(powermarket.InputError, match="line 7: .*5O"):
+    with pytest.raises(powermarket.InputError, match=r"line 7: .*5O"):
         read(tmp_path, TEXT.replace("\t50\t", "\t5O\t"))
 
 

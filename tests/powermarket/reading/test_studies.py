@@ -91,6 +91,7 @@ def test_numpy_values_are_accepted():
         ({"load_profile": "rts-winter"}, 'Did you mean "rts-winter-weekday"?'),
         ({"hours": 3}, '"load_profile" has 2 values'),
         ({"hours": 10**9}, "over the limit"),
+        ({"load_profile": ["unread"] * 100_001}, "over the limit"),
         ({"storage": [{"bus": 5}]}, 'either "capacity" or'),
         ({"storage": [{"bus": 5, "capacity": 1, "initial": 2}]}, "above the capacity"),
         ({"storage": [{"bus": 5, "capacity": 1, "charge_efficiency": 95}]}, "at most 1"),
