@@ -25,6 +25,7 @@ def linear_mpc(
     C: Any = None,
     y_lb: Any = -np.inf,
     y_ub: Any = np.inf,
+    states: bool = False,
 ) -> Problem:
     """The problem of steering x⁺ = A x + B u to the origin from the state θ = x₀.
 
@@ -35,6 +36,7 @@ def linear_mpc(
     P is `terminal_weight`: Q by default, or the Riccati solution for "lqr". A weight may be a
     matrix, its diagonal or a number. The variables are u₀, u₁, …, so the control to apply comes
     first. The problem's value is this cost less what it would be with every input at zero.
+    With `states`, the variables go on with x₀ … x_N, and the value is the whole cost.
 
     >>> linear_mpc([[1, 1], [0, 1]], [0.5, 1], Q=1, R=0.1, horizon=3, u_lb=-1, u_ub=1)
     <Problem: 3 variables, 2 parameters, 0 inequalities, 0 equalities>
@@ -60,36 +62,48 @@ def linear_mpc(
     y_lb, y_ub = _limits("y", y_lb, y_ub, len(outputs))
     rows = np.vstack([np.eye(n), -np.eye(n), outputs, -outputs])
     bounds = np.concatenate([x_ub, -x_lb, y_ub, -y_lb])
+    T, t = _terminal_set(terminal_set, n)
 
-    # The state at each step is free @ θ + forced @ u.
-    free, forced = np.eye(n), np.zeros((n, m * horizon))
-    hessian, coupling = np.kron(np.eye(horizon), R), np.zeros((m * horizon, n))
-    blocks = []
-    for step in range(horizon):
-        free, forced = A @ free, A @ forced
-        forced[:, step * m : (step + 1) * m] = B
-        weight = Q if step < horizon - 1 else P
-        hessian += forced.T @ weight @ forced
-        coupling += forced.T @ weight @ free
-        blocks.append((rows @ forced, bounds, -rows @ free))
-    if terminal_set is not None:
-        if not isinstance(terminal_set, tuple | list) or len(terminal_set) != 2:
-            raise InputError("terminal_set must be a pair (T, t), which means T x ≤ t")
-        T = _rows("terminal_set[0]", terminal_set[0], n)
-        blocks.append((T @ forced, _vector("terminal_set[1]", terminal_set[1], len(T)), -T @ free))
-    G, w, S = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
-    limited = w < np.inf
+    # The state at step k is free[k] @ θ + forced[k] @ variables.
+    inputs = m * horizon
+    size = inputs + states * n * (horizon + 1)
+    free, forced = np.zeros((horizon + 1, n, n)), np.zeros((horizon + 1, n, size))
+    pushes = B @ np.eye(inputs, size).reshape(horizon, m, size)
+    dynamics = {}
+    if states:
+        forced = np.eye(size)[inputs:].reshape(forced.shape)
+        steps = np.vstack([forced[0], *(forced[1:] - A @ forced[:-1] - pushes)])
+        dynamics = {"A_eq": steps, "F_eq": np.eye(len(steps), n)}
+    else:
+        free[0] = np.eye(n)
+        for k in range(horizon):
+            free[k + 1], forced[k + 1] = A @ free[k], A @ forced[k] + pushes[k]
+    weighted = (np.array([Q] * horizon + [P]) @ forced).reshape(-1, size).T
+    hessian = weighted @ forced.reshape(-1, size)
+    hessian[:inputs, :inputs] += np.kron(np.eye(horizon), R)
+    w = np.append(np.tile(bounds, horizon), t)
+    unlimited = np.full(size - inputs, np.inf)
     return Problem(
         Q=2 * hessian,
-        H=2 * coupling,
-        A=G[limited],
-        b=w[limited],
-        F=S[limited],
-        lb=np.tile(u_lb, horizon),
-        ub=np.tile(u_ub, horizon),
+        H=2 * weighted @ free.reshape(-1, n),
+        A=np.vstack([*(rows @ forced[1:]), T @ forced[-1]])[w < np.inf],
+        b=w[w < np.inf],
+        F=-np.vstack([*(rows @ free[1:]), T @ free[-1]])[w < np.inf],
+        lb=np.append(np.tile(u_lb, horizon), -unlimited),
+        ub=np.append(np.tile(u_ub, horizon), unlimited),
         theta_lb=x_lb,
         theta_ub=x_ub,
+        **dynamics,
     )
+
+
+def _terminal_set(value: Any, states: int) -> tuple[Floats, Floats]:
+    if value is None:
+        return np.zeros((0, states)), np.zeros(0)
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise InputError("terminal_set must be a pair (T, t), which means T x ≤ t")
+    T = _rows("terminal_set[0]", value[0], states)
+    return T, _vector("terminal_set[1]", value[1], len(T))
 
 
 def _rows(name: str, value: Any, states: int) -> Floats:

@@ -169,7 +169,7 @@ class Solution:
         show: str | int = "regions",
         *,
         ax: Any = None,
-        axes: Any = None,
+        along: Any = None,
         at: Any = None,
         limits: Any = None,
         graph: bool = False,
@@ -177,13 +177,13 @@ class Solution:
     ) -> Any:
         """Draw the "regions", the "value", or the optimiser's component with that index.
 
-        `axes` names the one or two parameters to draw along; the others keep their values in the
+        `along` names the one or two parameters on the axes; the others keep their values in the
         θ `at`. `limits` has a (low, high) for each axis. `graph` adds the adjacency graph and
         `labels` the regions' indices. Returns the Matplotlib axes, which are `ax` if given.
         """
         from .plot import plot
 
-        return plot(self, show, ax, axes, at, limits, graph, labels)
+        return plot(self, show, ax, along, at, limits, graph, labels)
 
     @cached_property
     def _locator(self) -> "Locator":

@@ -17,13 +17,13 @@ def plot(
     solution: Solution,
     show: str | int,
     ax: Any,
-    axes: Any,
+    along: Any,
     at: Any,
     limits: Any,
     graph: bool,
     labels: bool,
 ) -> Any:
-    picture = _Picture(solution, show, axes, at, limits)
+    picture = _Picture(solution, show, along, at, limits)
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -40,20 +40,27 @@ def plot(
     return ax
 
 
+def _shades() -> Any:
+    """Viridis without its darkest part, on which the regions' outlines would not show."""
+    from matplotlib import colormaps, colors
+
+    return colors.ListedColormap(colormaps["viridis"](np.linspace(0.25, 1, 256)))
+
+
 class _Picture:
-    def __init__(self, solution: Solution, show: Any, axes: Any, at: Any, limits: Any) -> None:
+    def __init__(self, solution: Solution, show: Any, along: Any, at: Any, limits: Any) -> None:
         n, p = solution.problem.n, solution.problem.p
         is_index = isinstance(show, int | np.integer) and 0 <= show < n
         if not is_index and not (isinstance(show, str) and show in ("regions", "value")):
             raise InputError(f'show must be "regions", "value" or 0 to {n - 1}, not {show!r}')
         if not solution.regions:
             raise InputError("the solution has no regions, so there is nothing to draw")
-        chosen = np.arange(min(p, 2)) if axes is None else np.atleast_1d(axes)
+        chosen = np.arange(min(p, 2)) if along is None else np.atleast_1d(along)
         if chosen.dtype.kind not in "iu" or chosen.shape not in ((1,), (2,)):
-            raise InputError(f"axes must be one or two indices of parameters, not {axes!r}")
+            raise InputError(f"along must be one or two indices of parameters, not {along!r}")
         self.axes: list[int] = chosen.tolist()
         if len(set(self.axes) & set(range(p))) < len(self.axes):
-            raise InputError(f"axes must be different and from 0 to {p - 1}, not {axes!r}")
+            raise InputError(f"along must be different and from 0 to {p - 1}, not {along!r}")
         middle = solution._partition.centres.mean(axis=0)
         self.at = middle if at is None else np.atleast_1d(as_floats("at", at))
         if self.at.shape != (p,):
@@ -90,7 +97,7 @@ class _Picture:
             corners, heights = self._triangles()
             triangles = np.arange(heights.size).reshape(-1, 3)
             x, y = corners.reshape(-1, 2).T
-            shades = ax.tripcolor(x, y, triangles, heights.ravel(), shading="gouraud")
+            shades = ax.tripcolor(x, y, triangles, heights.ravel(), shading="gouraud", cmap=_shades())
             ax.figure.colorbar(shades, ax=ax, label=self.name)
         shapes = list(self.shapes.values())
         style: dict[str, Any] = {"edgecolors": _INK, "linewidths": self.edge_width}
@@ -101,7 +108,7 @@ class _Picture:
         x, y = corners.reshape(-1, 2).T
         triangles = np.arange(heights.size).reshape(-1, 3)
         ax.computed_zorder = False
-        style = {"cmap": "viridis", "linewidth": 0, "antialiased": False}
+        style = {"cmap": _shades(), "linewidth": 0, "antialiased": False}
         ax.plot_trisurf(x, y, heights.ravel(), triangles=triangles, **style)
         for region, shape in self.shapes.items():
             outline = np.linspace(shape, np.roll(shape, -1, axis=0), 9, axis=1).reshape(-1, 2)
@@ -113,8 +120,10 @@ class _Picture:
         for letter, axis, limits in zip("xy", self.axes, self.limits, strict=False):
             ax.set(**{f"{letter}label": f"θ[{axis}]", f"{letter}lim": tuple(limits)})
         fixed = [f"θ[{j}] = {v:.4g}" for j, v in enumerate(self.at) if j not in self.axes]
-        if fixed:
-            ax.set_title(", ".join(fixed[:6] + ["…"] * (len(fixed) > 6)), fontsize="small")
+        notes = fixed[:6] + ["…"] * (len(fixed) > 6)
+        notes += [] if self.solution.complete else ["incomplete: regions are missing"]
+        if notes:
+            ax.set_title(", ".join(notes), fontsize="small")
         spots = {}
         for region, shape in self.shapes.items():
             spot = shape.mean(axis=0)

@@ -32,25 +32,30 @@ def cut(partition: Partition, axes: list[int], at: Floats, limits: Floats | None
 
     regions = list(range(len(partition.centres)))
     if limits is None:
-        centres = partition.centres[:, axes] / scale
-        far = 1e4 * (1 + np.abs(centres).max())
+        far = 1e4 * (1 + np.abs(partition.centres[:, axes] / scale).max())
         shapes = shapes_in(np.array([[-far, far]] * len(axes)), regions)
         regions = list(shapes)
         if not regions:
             return Slice({}, np.zeros((len(axes), 2)))
-        window = _window(np.concatenate(list(shapes.values())), centres[regions], far)
+        window = _window(list(shapes.values()), far)
     else:
         window = limits / scale[:, None]
     shapes = {r: shape * scale for r, shape in shapes_in(window, regions).items()}
     return Slice(shapes, window * scale[:, None])
 
 
-def _window(corners: Floats, centres: Floats, far: float) -> Floats:
+def _window(shapes: list[Floats], far: float) -> Floats:
     """Around the true corners, with room on each side on which the regions go on for ever."""
-    distant = np.abs(corners).max(axis=1) > 0.999 * far
-    seen = np.concatenate([corners[~distant], centres]) if distant.any() else corners
+    corners = np.concatenate(shapes)
+    sides = np.concatenate([np.roll(shape, -1, axis=0) - shape for shape in shapes])
+    seen = corners[np.abs(corners).max(axis=1) < 0.999 * far]
+    if not len(seen):  # only parallel lines: show where each passes the origin
+        shares = (corners * sides).sum(axis=1) / (sides**2).sum(axis=1).clip(1e-300)
+        feet = corners - shares[:, None] * sides
+        seen = feet[np.abs(feet).max(axis=1) < 0.5 * far]
+    seen = seen if len(seen) else np.zeros((1, corners.shape[1]))
     low, high = seen.min(axis=0), seen.max(axis=0)
-    room = np.where(high - low > 1e-9, 0.5 * (high - low), 1)
+    room = np.where(high - low > 1e-6, 0.5 * (high - low), 1)
     low, high = np.maximum(low - room, corners.min(0)), np.minimum(high + room, corners.max(0))
     return np.column_stack([low, high])
 

@@ -15,7 +15,6 @@ class Support:
         self._status = highspy.HighsModelStatus
         self._highs = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("presolve", "off")
         highs.setOptionValue("primal_feasibility_tolerance", 1e-10)
         highs.setOptionValue("dual_feasibility_tolerance", 1e-10)
         highs.setOptionValue("small_matrix_value", 1e-12)
@@ -33,8 +32,10 @@ class Support:
         highs, status = self._highs, self._status
         size = np.abs(direction).max(initial=0) or 1.0
         highs.changeColsCost(len(self._columns), self._columns, -direction / size)
-        for strategy in (1, 4):  # the dual simplex, then the primal from scratch
+        # The dual simplex; then from scratch the primal, and the dual after presolving.
+        for strategy, presolve in ((1, "off"), (4, "off"), (1, "on")):
             highs.setOptionValue("simplex_strategy", strategy)
+            highs.setOptionValue("presolve", presolve)
             highs.run()
             outcome = highs.getModelStatus()
             if outcome == status.kOptimal:

@@ -58,7 +58,7 @@ class _Checker:
         self.scale = solution._partition.scale
         self.rows = scaled_facets(solution._partition.facets, self.scale)
         self.domain = scaled_facets(np.column_stack(parameter_set(self.problem)), self.scale)
-        self.reference = Reference(self.problem, solution._is_inequality)
+        self.reference = Reference(self.problem, solution._is_inequality, self.scale)
         G, w, S = self.problem.constraints
         self.finite = w < np.inf
         self.G, self.w, self.S = G[self.finite], w[self.finite], S[self.finite]

@@ -24,18 +24,16 @@ class Reference:
     A QP solver's word is not taken: its answer must meet the optimality conditions.
     """
 
-    def __init__(self, problem: Problem, is_inequality: Bools) -> None:
+    def __init__(self, problem: Problem, is_inequality: Bools, scale: Floats) -> None:
         self._problem = problem
         G, w, S = problem.constraints
         finite = w < np.inf
         G, w, S, self._equal = G[finite], w[finite], S[finite], ~is_inequality[finite]
-        units = np.ones(problem.n)
-        for _ in range(6):
-            largest = np.abs(G * units / _lengths(G * units)[:, None]).max(axis=0, initial=0)
-            units /= np.sqrt(np.where(largest > 1e-12, largest, 1))
+        units = _units(G, np.abs(w) + np.abs(S) @ scale)
         # In x = frame @ u the Hessian is diagonal, with entries 1 and 0.
-        diagonal = problem.Q.diagonal()
-        size = np.where(diagonal > 0, np.sqrt(np.abs(diagonal)), 1 / units)
+        size = np.sqrt(problem.Q.diagonal().clip(0))
+        usual = np.median((size * units)[size > 0]) if size.any() else 1
+        size = np.where(size > 0, size, usual / units)
         curvature, axes = np.linalg.eigh(problem.Q / size / size[:, None])
         self._curved = curvature > 1e-13 * problem.n
         self._frame = axes / size[:, None] / np.sqrt(np.where(self._curved, curvature, 1))
@@ -57,7 +55,7 @@ class Reference:
         size = np.abs(self._violation(b)).max(initial=0) or 1.0
         # HiGHS's tolerances are absolute, so the distance from 0 to the set is brought near 1.
         size = size if size > 1 else max(size, 1e-6)
-        support = self._support(A, b / size)
+        support = Support(A, b / size, np.where(self._equal, b / size, -np.inf))
         if support(np.zeros(len(cost))) == -np.inf:
             return Answer("infeasible")
         if not self._curved.any():
@@ -84,9 +82,6 @@ class Reference:
 
     def _violation(self, slack: Floats) -> Floats:
         return np.where(self._equal, np.abs(slack), np.maximum(-slack, 0))
-
-    def _support(self, A: Floats, b: Floats) -> Support:
-        return Support(A, b, np.where(self._equal, b, -np.inf))
 
     def _falls_for_ever(self, A: Floats, q: Floats) -> bool:
         flat = A[:, ~self._curved]
@@ -158,6 +153,17 @@ class Reference:
             active = self._equal.copy()
             active[tight] |= weights[: tight.sum()] > 0
         return None
+
+
+def _units(G: Floats, right: Floats) -> Floats:
+    """Sizes of the variables at which the terms of each row are alike, by median polish."""
+    with np.errstate(divide="ignore"):
+        logs = np.ma.masked_invalid(np.log2(np.abs(np.column_stack([G, right]))))
+    columns = np.zeros(logs.shape[1])
+    for _ in range(8 if logs.count() else 0):
+        rows = np.ma.median(logs + columns, axis=1)
+        columns = -np.ma.median(logs - rows[:, None], axis=0).filled(0)
+    return 2.0 ** np.round(columns[:-1] - columns[-1])
 
 
 def _lengths(A: Floats) -> Floats:
