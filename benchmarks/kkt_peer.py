@@ -20,7 +20,7 @@ _CLEARANCE = 1e-5  # MW: a limit that every dispatch misses by more than this ca
 
 
 class PeerResult(NamedTuple):
-    profit: float | None  # of the best schedule found, at the prices that suit it
+    profit: float | None  # of the best schedule found, at the prices that suit it, if finite
     bound: float | None  # no schedule earns more
     proved: bool
     seconds: float  # SCIP's solving time, without screening or building the model
@@ -62,10 +62,13 @@ def solve_kkt(study: Study, time_limit: float) -> PeerResult:
         }
     )
     model.optimize()
-    bound = model.getDualbound()
+
+    def finite(value: float) -> float | None:
+        return None if model.isInfinity(abs(value)) else value
+
     return PeerResult(
-        profit=model.getSolObjVal(model.getBestSol()) if model.getNSols() else None,
-        bound=None if model.isInfinity(abs(bound)) else bound,
+        profit=finite(model.getPrimalbound()),
+        bound=finite(model.getDualbound()),
         proved=model.getStatus() in ("optimal", "gaplimit"),
         seconds=model.getSolvingTime(),
     )
