@@ -36,18 +36,10 @@ class Follower:
         assert self.solution is not None
         return self.hour.price_laws(self.solution)
 
-    @cached_property
-    def tied(self) -> bool:
-        """Whether some region has more tight constraints than its prices need."""
-        assert self.solution is not None
-        tight = self.hour.slacks(self.solution) <= 1e-3 * TIGHT
-        sizes = [len(region.active_set) for region in self.solution.regions]
-        return bool((tight.sum(axis=1) > sizes).any())
-
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """The followers of every hour. They do not depend on the FTRs, except as `facing` says."""
+    """The followers of every hour."""
 
     reach: Reach
     followers: tuple[Follower, ...]
@@ -72,12 +64,12 @@ class Market:
         return False
 
     def facing(self, position: Floats) -> "Market":
-        """The market with the regions that settle tied prices for this FTR position [hour, bus]."""
+        """The market for this FTR position [hour, bus]. Only hours that cannot see it are redone."""
         followers = list(self.followers)
         for t in np.flatnonzero(position.any(axis=1)).tolist():
             hour, solution = followers[t].hour, followers[t].solution
-            if solution and not hour.sees(position[t]) and followers[t].tied:
-                hour = Hour(self.reach, t, hour.lines, position[t])
+            if solution and not hour.sees(position[t]):
+                hour = Hour(self.reach, t, hour.lines, position[t : t + 1])
                 solution = _solve(hour, workers=1)
                 if not solution.complete:
                     raise SolverError(
@@ -93,15 +85,18 @@ def explore(
     time_limit: float | None = None,
     workers: int | None = None,
     progress: Callable[[str], object] = lambda line: None,
+    paths: Floats | None = None,
 ) -> Market | None:
     """The market with all its regions, or None if they cannot all be listed in time.
 
-    `idle` is the study cleared with no storage.
+    `idle` is the study cleared with no storage. The regions serve the study's own FTRs, and any
+    mix of the positions `paths` [k, bus] too.
     """
     reach, offers = Reach(study), study.offers
     if len(reach.limited) * (len(offers.bus) + len(reach.sites)) > _MOST_FACTORS:
         return None
-    data = [study.demand, reach.low, reach.high]
+    position = study.position
+    data = [study.demand, position, reach.low, reach.high]
     data += [offers.quadratic, offers.linear, offers.lower, offers.upper]
     firsts: dict[bytes, int] = {}
     first = [firsts.setdefault(row.tobytes(), t) for t, row in enumerate(np.hstack(data))]
@@ -113,7 +108,9 @@ def explore(
             progress(
                 f"listing regions: {len(followers)} of {len(firsts)} hours, {regions:,} so far"
             )
-            follower = _follower(reach, t, near_limits(study, idle.flows[t]), deadline, workers)
+            positions = np.vstack([position[t], *([] if paths is None else paths)])
+            lines = near_limits(study, idle.flows[t])
+            follower = _follower(reach, t, lines, positions, deadline, workers)
             if follower is None or follower.solution is None or regions > _MOST_REGIONS:
                 return None
             followers[t] = follower
@@ -123,7 +120,9 @@ def explore(
 
 def unlisted(reach: Reach, lines: list[Ints]) -> Market:
     """The market with these lines [hour], and no regions yet."""
-    return Market(reach, tuple(Follower(Hour(reach, t, own), None) for t, own in enumerate(lines)))
+    position = reach.study.position
+    hours = [Hour(reach, t, own, position[t : t + 1]) for t, own in enumerate(lines)]
+    return Market(reach, tuple(Follower(hour, None) for hour in hours))
 
 
 def near_limits(study: Study, flows: Floats, share: float = 0.0) -> Ints:
@@ -134,11 +133,16 @@ def near_limits(study: Study, flows: Floats, share: float = 0.0) -> Ints:
 
 
 def _follower(
-    reach: Reach, t: int, lines: Ints, deadline: mpqp.Deadline, workers: int | None
+    reach: Reach,
+    t: int,
+    lines: Ints,
+    positions: Floats,
+    deadline: mpqp.Deadline,
+    workers: int | None,
 ) -> Follower | None:
     """Solve with few lines, and bring in those that the answer overloads, until there are none."""
     while not deadline.passed:
-        hour = Hour(reach, t, lines)
+        hour = Hour(reach, t, lines, positions)
         p = hour.problem.p
         if p > _MOST_PARAMETERS:
             break

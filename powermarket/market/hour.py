@@ -22,13 +22,11 @@ class Hour:
     The market sees the draws only through `rows`: each island's total, and the flows on those
     lines. θ has the fewest entries that fix these: the equivalent draws at some reference sites.
 
-    With `position`, θ can also move a little along that FTR position. Where prices are tied on a
-    whole region, the regions on either side then hold the best and the worst of them.
+    θ can also move a little along the FTR `positions` [k, bus]. Where prices are tied, the regions
+    on either side then hold the best and the worst of them for the holder.
     """
 
-    def __init__(
-        self, reach: Reach, hour: int, lines: Ints, position: Floats | None = None
-    ) -> None:
+    def __init__(self, reach: Reach, hour: int, lines: Ints, positions: Floats) -> None:
         study, offers = reach.study, reach.study.offers
         self.reach, self.hour, self.lines = reach, hour, lines
         self.blocks = np.flatnonzero(offers.lower[hour] < offers.upper[hour])
@@ -38,8 +36,9 @@ class Hour:
         shared = 1 < self.basis.shape[1] < len(reach.sites)
         self.reduce = np.linalg.lstsq(self.basis, columns, rcond=None)[0]
         self.reduce[np.abs(self.reduce) < 1e-12] = 0.0
-        if position is not None and not self.sees(position):
-            self._extend(rows @ position)
+        for position in positions:
+            if not self.sees(position):
+                self._extend(rows @ position)
         if not self.basis.size:
             self._extend(np.zeros(len(rows)))
 
@@ -88,13 +87,6 @@ class Hour:
         """The aggregator's net payment λ·(u − κ) on each region, as a quadratic in θ (Lemma 2)."""
         gain, offset, hedge = laws[:, :, :-1], laws[:, :, -1], self.rows @ position
         return 2 * self.basis.T @ gain, offset @ self.basis - hedge @ gain, -offset @ hedge
-
-    def slacks(self, solution: mpqp.Solution) -> Floats:
-        """[region, row of the problem's constraints]: the room left at each region's centre."""
-        centres = np.array([region.centre for region in solution.regions])
-        G, w, S = self.problem.constraints
-        x = np.einsum("rij,rj->ri", solution.laws[:, :, :-1], centres) + solution.laws[:, :, -1]
-        return w + centres @ S.T - x @ G.T
 
     def flows(self, region: mpqp.Region, theta: Floats, draws: Floats) -> Floats:
         """[line]: the flows on all lines by this region's law, with these draws [bus]."""
