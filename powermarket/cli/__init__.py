@@ -4,6 +4,8 @@ A subcommand is its lines in `parser.py`, and a module of its own name whose
 `run(args, progress)` returns a `Reply`. That module is imported only when it is called for.
 """
 
+import atexit
+import gc
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
@@ -20,6 +22,10 @@ INTERRUPTED, PIPE_CLOSED = 130, 141  # as a shell reports those signals
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    if argv is None:  # the process is ours
+        # Imports make many objects and no garbage. Sweeping them takes a quarter of a short run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         try:
             args = make_parser().parse_args(argv)

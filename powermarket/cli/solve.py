@@ -29,9 +29,9 @@ def run(args: Namespace, progress: Progress) -> Reply:
         writers.append((args.report, write_report))
     say_notes(study.notes)
 
+    progress("loading the solver")
     from ..equilibrium import solve
 
-    progress("solving")
     result = solve(
         study,
         time_limit=args.time_limit,
@@ -40,7 +40,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
         forbid=args.forbid,
         approve=args.approve,
         margin=args.margin,
-        progress=progress,
+        progress=lambda status: progress(f"{status} (Ctrl-C stops)"),
     )
     say_notes(result.notes)
     files = [(path, partial(write, result)) for path, write in writers]

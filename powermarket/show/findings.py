@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from ..outcome import Outcome
 from ..result import Result
-from .patterns import differing_hours
+from .patterns import differing, differing_hours
 from .table import Table
-from .words import amount, in_hours, listing, money
+from .words import amount, counted, in_hours, listing, money
 
 _CENT = 0.005  # what rounds to no money
 
@@ -42,7 +42,7 @@ def stakes(result: Result) -> str:
     welfare = result.strategic.welfare
     tied = "" if result.strategic.unique_prices else " at its best prices"
     return (
-        f"It earns {money(result.strategic.profit)}{tied}. Welfare is "
+        f"The aggregator earns {money(result.strategic.profit)}{tied}. Welfare is "
         f"{_against(welfare - result.central.welfare)} central dispatch, and "
         f"{_against(welfare - result.no_storage.welfare)} no storage."
     )
@@ -64,6 +64,21 @@ def pattern_summary(result: Result) -> str:
     if not result.manipulation:
         return f"{where} That is no manipulation: another central optimum has this very pattern."
     return where
+
+
+def main_difference(result: Result) -> list[Finding]:
+    """The constraint that tells most about a manipulation."""
+    found = differing(result.strategic, result.central)
+    if not (result.manipulation and found):
+        return []
+    name, added, dropped = found[0].names[0], found[0].only(0), found[0].only(1)
+    if added:
+        sentence = f"{name} binds in {in_hours(added)}, when under central dispatch it does not."
+    else:
+        sentence = f"{name} is free in {in_hours(dropped)}, when under central dispatch it binds."
+    if others := sum(len(group.names) for group in found) - 1:
+        sentence += f" The hours also differ for {counted(others, 'other constraint')}."
+    return [Finding("Pattern", sentence)]
 
 
 def outcomes(result: Result) -> dict[str, Outcome]:
@@ -171,4 +186,5 @@ def gap(bound: float, found: Outcome) -> str:
     if abs(left) < _CENT or abs(found.profit) < _CENT:
         return money(left)
     share = 100 * left / abs(found.profit)
-    return f"{money(left)} ({share:{'.2g' if abs(share) < 10 else ',.0f'}}% of the profit)"
+    size = "under 0.001" if share < 0.001 else f"{share:.2g}" if share < 10 else f"{share:,.0f}"
+    return f"{money(left)} ({size}% of the profit)"

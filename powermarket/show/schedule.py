@@ -53,7 +53,9 @@ def _trade(draws: Floats, prices: Floats) -> list[str]:
     for side in (np.maximum(draws, 0), np.maximum(-draws, 0)):
         hours = np.flatnonzero((side > IDLE).any(axis=1)).tolist()
         price = amount((side * prices).sum() / side.sum()) if hours else "-"
-        cells += [amount(side.sum(), 3), price, spans(hours, 16)]
+        if len(when := spans(hours, 99)) > 13:
+            when = f"{len(hours)} of {hours[0] + 1}-{hours[-1] + 1}"
+        cells += [amount(side.sum(), 3), price, when]
     return cells
 
 

@@ -75,6 +75,8 @@ def network(result: Result) -> Content:
         (f"thick.{kind}", words) for kind, words in _CONGESTION.items() if kind in styles.values()
     ]
     remarks = ["Places follow the connections, not geography."]
+    if len(buses) > _ALL_NAMED:
+        remarks.append("Only buses of note are numbered. Point at any other for its number.")
     if len(buses) < len(study.buses):
         remarks.append(
             f"Drawn: the {len(buses)} of {len(study.buses):,} buses nearest to the FTRs, the "

@@ -68,7 +68,7 @@ def _header(result: Result, name: str) -> Html:
     }
     remarks = [
         tag("li", tag("b", f"{found.topic}: "), typeset(found.sentence))
-        for found in (status, *findings.caveats(result))
+        for found in (*findings.main_difference(result), status, *findings.caveats(result))
     ]
     remarks += [tag("li", tag("b", "Note: "), note) for note in result.notes]
     return tag(

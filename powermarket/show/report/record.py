@@ -81,25 +81,25 @@ def certificate(result: Result) -> Content:
     else:
         method = "Not every critical region was listed."
         method += " The bound comes from the market's cost alone." * (bound is not None)
+    pairs = [
+        ("Status", result.status),
+        ("Profit found", money(result.strategic.profit)),
+        ("Profit bound", "none known" if bound is None else money(bound)),
+        ("Gap", "unknown" if bound is None else findings.gap(bound, result.strategic)),
+        ("Critical regions", f"{proof.regions:,}"),
+        ("Search nodes", f"{proof.nodes:,}"),
+        ("Time", f"{sum(proof.seconds.values()):.2f} s"),
+    ]
+    if proof.listed or proof.recheck:  # otherwise the schedule may not come from regions at all
+        miss = money(proof.recheck) if proof.recheck > 0.01 else f"${proof.recheck:.1g}"
+        pairs.append(("Search and clearing differ by", miss))
     stages = ", ".join(f"{stage} {seconds:.2f}" for stage, seconds in proof.seconds.items())
     return [
         tag(
             "p.leads",
-            f"{method} As a check, the market was cleared again with this schedule, by a method "
-            "that uses no regions.",
+            f"{method} The figures on this page come from clearing the market with the schedule "
+            "directly, by a method that uses no regions.",
         ),
-        facts(
-            ("Status", result.status),
-            ("Profit found", money(result.strategic.profit)),
-            ("Profit bound", "none known" if bound is None else money(bound)),
-            ("Gap", "unknown" if bound is None else findings.gap(bound, result.strategic)),
-            ("Critical regions", f"{proof.regions:,}"),
-            ("Search nodes", f"{proof.nodes:,}"),
-            (
-                "Check differs by",
-                money(proof.recheck) if proof.recheck > 0.01 else f"${proof.recheck:.1g}",
-            ),
-            ("Time", f"{sum(proof.seconds.values()):.2f} s"),
-        ),
+        facts(*pairs),
         tag("p.aside", f"Seconds by stage: {stages}.") if stages else None,
     ]

@@ -71,7 +71,7 @@ def measured(request, tmp_path_factory):
         study = replace(result.study, name="<img src=x><script>" + "long" * 30)
         source = html.escape(page(replace(result, study=study)))
         frames += [
-            f'<iframe name="{name} {width}" width="{width}" height="700" srcdoc="{source}"></iframe>'
+            f'<iframe name="{name} {width}" width={width} height=700 srcdoc="{source}"></iframe>'
             for width in WIDTHS
         ]
     path = tmp_path_factory.mktemp("browser") / "frames.html"

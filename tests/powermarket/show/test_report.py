@@ -34,6 +34,7 @@ def plotted(figure, name):
 def test_the_verdict_comes_first_and_every_part_follows(three_bus):
     root = body(three_bus)
     assert text(root).startswith("Manipulation The aggregator's best schedule")
+    assert "line 2-3 max binds in hour 1, when under central" in text(root.find("header"))
     parts = {section.get("id"): text(section) for section in root.iter("section")}
     assert "welfare −20,579.33 −19,848.00 −20,169.00" in parts["welfare-and-profit"]
     assert "line 2-3 200 1 20.67" in parts["network"]  # 68.67 at bus 3, less 48 at bus 2

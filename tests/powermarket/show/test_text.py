@@ -61,9 +61,10 @@ def test_patterns_may_differ_without_manipulation(three_bus):
 
 def test_ties_are_explained(tied):
     text = said(tied)
-    assert "It earns $600.00 at its best prices." in text
+    assert "The aggregator earns $600.00 at its best prices." in text
     assert "Tied prices: the market could clear the strategic schedule at other prices" in text
     assert "margin of 0.01 MW earns at least $599.70 however" in text  # 19.99 MW at $30
+    assert powermarket.clear(tied.study, tied.strategic.schedule).profit == pytest.approx(0)
     assert "Assured" not in said(tied, assured=None)
     assert "only a price cap" in said(tied, pivotal=True)
 
