@@ -21,6 +21,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
     draft = target.parent / f".mpqp-{os.urandom(6).hex()}.tmp"
     try:
+        if target.exists() and not target.is_file():
+            raise InputError(f"cannot write {path}: it is a folder, a pipe or a device")
         with open(draft, "xb") as file:
             yield file
             file.flush()

@@ -28,6 +28,8 @@ def plot(
         import matplotlib.pyplot as plt
 
         ax = plt.subplots(layout="constrained")[1]
+    if not hasattr(ax, "add_collection"):
+        raise InputError(f"ax must be Matplotlib axes, not {type(ax).__name__}")
     if ax.name == "3d":
         if len(picture.axes) != 2 or show == "regions":
             raise InputError("3D axes need two parameters, and the value or a component to show")
@@ -97,7 +99,9 @@ class _Picture:
             corners, heights = self._triangles()
             triangles = np.arange(heights.size).reshape(-1, 3)
             x, y = corners.reshape(-1, 2).T
-            shades = ax.tripcolor(x, y, triangles, heights.ravel(), shading="gouraud", cmap=_shades())
+            shades = ax.tripcolor(
+                x, y, triangles, heights.ravel(), shading="gouraud", cmap=_shades()
+            )
             ax.figure.colorbar(shades, ax=ax, label=self.name)
         shapes = list(self.shapes.values())
         style: dict[str, Any] = {"edgecolors": _INK, "linewidths": self.edge_width}

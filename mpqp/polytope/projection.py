@@ -58,7 +58,7 @@ def _eliminate_one(A: Floats, b: Floats, kept: int) -> tuple[Floats, Floats]:
         # Pivots of ±1 cannot be taken for zero by cdd.
         paired = np.column_stack([rows, -pivot])[pivot != 0] / np.abs(pivot[pivot != 0, None])
         matrix = cdd.matrix_from_array(paired.tolist(), rep_type=cdd.RepType.INEQUALITY)
-        sums = np.array(cdd.fourier_elimination(matrix).array)
+        sums = np.array(cdd.fourier_elimination(matrix).array).reshape(-1, rows.shape[1])
         size = np.linalg.norm(sums[:, 1:], axis=1)
         result = np.vstack([result, sums[size > 1e-11 * np.maximum(np.abs(sums[:, 0]), 1)]])
     return unit_rows(-result[:, 1:], result[:, 0])

@@ -8,7 +8,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..feasible import parameter_set
 from ..lookup.locator import scaled_facets
-from ..lookup.walk import GAP
+from ..lookup.walk import GAP, ROUNDING
 from ..solution import Solution
 from . import sampling
 from .reference import Answer, Reference
@@ -29,11 +29,11 @@ def verify(solution: Solution, samples: int, seed: int) -> Report:
     rng, partition = np.random.default_rng(seed), solution._partition
     checker = _Checker(solution)
     centres = partition.centres / partition.scale
-    chosen = sampling.some(len(centres), samples, rng)
+    chosen = sampling.regions(solution, samples, rng)
     points = np.concatenate(
         [
             centres[chosen],
-            sampling.around_facets(partition, checker.rows, samples, rng),
+            sampling.around_facets(solution, checker.origin, samples, rng),
             sampling.at_random(checker.domain, centres, samples, rng),
         ]
     )
@@ -56,7 +56,9 @@ class _Checker:
     def __init__(self, solution: Solution) -> None:
         self.solution, self.problem = solution, solution.problem
         self.scale = solution._partition.scale
-        self.rows = scaled_facets(solution._partition.facets, self.scale)
+        self.rows = solution._locator.rows
+        centres = solution._partition.centres / self.scale
+        self.origin = np.median(centres, axis=0) if len(centres) else np.zeros(self.problem.p)
         self.domain = scaled_facets(np.column_stack(parameter_set(self.problem)), self.scale)
         self.reference = Reference(self.problem, solution._is_inequality, self.scale)
         G, w, S = self.problem.constraints
@@ -79,7 +81,7 @@ class _Checker:
 
     def faults(self, z: Floats, excess: Floats, located: int) -> Iterator[_Fault]:
         theta = z * self.scale
-        margin = 2 * GAP + 1e-9 * np.abs(z).sum()
+        margin = 2 * GAP + 1e-9 * np.abs(z - self.origin).sum() + 4 * ROUNDING * np.abs(z).sum()
         deep = tuple(np.flatnonzero(excess < -margin).tolist())
         holders = tuple(np.flatnonzero(excess <= 0).tolist())
         if len(deep) > 1:

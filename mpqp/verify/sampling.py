@@ -1,24 +1,54 @@
-"""Where to check. Neither the links nor the search tree are used."""
+"""Where to check: at random, and wherever a quick look at the whole solution raises doubt."""
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import SolverError
-from ..partition import INNER, Partition
+from ..lookup.walk import UNKNOWN
+from ..partition import INNER
 from ..polytope.halfspaces import ball
 from ..polytope.lp import Support
+from ..solution import Solution
 
 
-def some(count: int, most: int, rng: np.random.Generator) -> Ints:
-    return np.sort(rng.choice(count, min(count, most), replace=False))
+def _some(doubt: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """Up to `count` indices: a quarter those most in doubt, if any are, and the rest at random."""
+    order = rng.permutation(len(doubt))
+    suspects = order[np.argsort(-doubt[order], kind="stable")[: -(-count // 4)]]
+    suspects = suspects[doubt[suspects] > 0]
+    return np.sort(np.append(suspects, order[~np.isin(order, suspects)])[:count])
+
+
+def regions(solution: Solution, count: int, rng: np.random.Generator) -> Ints:
+    """Those in doubt are the furthest from meeting the optimality conditions at their centres."""
+    problem, centres = solution.problem, solution._partition.centres
+    G, w, S = problem.constraints
+    doubt = np.zeros(len(centres))
+    for part in np.array_split(np.arange(len(centres)), 1 + len(centres) * len(w) // 1_000_000):
+        theta, laws = centres[part], solution.laws[part]
+        x = np.einsum("rij,rj->ri", laws[:, :, :-1], theta) + laws[:, :, -1]
+        y = solution._locator.multipliers(theta, part, solution._is_inequality)
+        slack = (w + theta @ S.T - x @ G.T)[:, w < np.inf]
+        size = (np.abs(w) + np.abs(theta) @ np.abs(S.T) + np.abs(x) @ np.abs(G.T))[:, w < np.inf]
+        loose = np.where(y[:, w < np.inf] != 0, np.abs(slack), -slack) / (size + 1e-9)
+        terms = np.stack([x @ problem.Q, problem.c + theta @ problem.H.T, y @ G])
+        slope = np.abs(terms.sum(axis=0)).max(axis=1) / (np.abs(terms).max(axis=(0, 2)) + 1e-9)
+        if solution._merged is not None:
+            slope[solution._merged[part]] = 0
+        doubt[part] = np.maximum(loose.max(axis=1, initial=0), slope)
+    return _some(doubt - 1e-9, count, rng)
 
 
 def around_facets(
-    partition: Partition, rows: Floats, count: int, rng: np.random.Generator
+    solution: Solution, origin: Floats, count: int, rng: np.random.Generator
 ) -> Floats:
-    """Pairs of points in θ / scale, just within and just beyond the middle of facets."""
+    """Pairs of points in θ / scale, just within and just beyond the middle of facets.
+
+    Those in doubt are the inner facets with no known region beyond them.
+    """
+    partition, rows = solution._partition, solution._locator.rows
     start, points = partition.facet_start, []
-    for facet in some(len(rows), count, rng):
+    for facet in _some(1.0 * (solution._locator.across == UNKNOWN), count, rng):
         region = np.searchsorted(start, facet, side="right") - 1
         centre = partition.centres[region] / partition.scale
         others = np.delete(rows[start[region] : start[region + 1]], facet - start[region], axis=0)
@@ -32,7 +62,7 @@ def around_facets(
         middle = middle + plane @ np.nan_to_num(shift)
         # Beyond the edge, a solver needs a clear step to tell that no optimum exists.
         step = 10 ** rng.uniform(-5.5, -3) if partition.facet_kind[facet] == INNER else 1e-3
-        step *= 1 + 1e-2 * np.abs(middle).max()
+        step *= 1 + 1e-2 * np.abs(middle - origin).max()
         points += [middle + 1e-3 * (centre - middle), middle + step * normal]
     return np.reshape(points, (-1, len(partition.scale)))
 
