@@ -18,6 +18,9 @@ examples:
   powermarket solve three-bus                    the paper's example
   powermarket solve case30 --report case30.html  an IEEE case, with a page to read
   powermarket solve study.toml --forbid "line 2-3"
+  powermarket regions three-bus --plot regions.png
+  powermarket limits three-bus --forbid "line 2-3"
+  powermarket screen case30 --mw 50              which FTRs would do harm
   powermarket clear grid.m                       one hour's prices
 
 exit status: 0 a result, 1 the market cannot clear, 2 bad input, 3 a solver failed"""
@@ -70,7 +73,58 @@ def make_parser() -> ArgumentParser:
         help="MW drawn, with a row per hour and a column per bus number; positive is charging",
     )
     _add_csv(clear)
+    _add_remedies(commands)
     return parser
+
+
+def _add_remedies(commands: _SubParsersAction) -> None:
+    regions = _command(commands, "regions", "rank the patterns that the storage can bring about")
+    regions.add_argument(
+        "--top", type=_count, default=10, metavar="K", help="how many to find (default: 10)"
+    )
+    regions.add_argument(
+        "--plot", type=_picture, metavar="FILE", help="draw the regions: a .png, .svg or .pdf file"
+    )
+    regions.add_argument(
+        "--axes",
+        type=_axis,
+        nargs=2,
+        metavar="BUS@HOUR",
+        help="the plot's two draws (default: where the busiest bus charges and discharges)",
+    )
+
+    limits = _command(commands, "limits", "find capacities that keep every schedule approved")
+    limits.epilog = "With no rule, the patterns of both benchmarks are approved."
+    _add_rule(limits)
+
+    screen = _command(commands, "screen", "rank FTRs by the welfare that they would cost")
+    screen.add_argument(
+        "--mw", type=_positive, required=True, metavar="X", help="each FTR's size, in every hour"
+    )
+    screen.add_argument(
+        "--path",
+        type=int,
+        nargs=2,
+        action="append",
+        metavar=("SOURCE", "SINK"),
+        help="try this path (repeatable; default: both ways on every line that can congest)",
+    )
+    screen.add_argument(
+        "--keep-ftrs",
+        action="store_true",
+        help="add each FTR to the study's own, not in their place",
+    )
+    screen.add_argument(
+        "--scheduler", type=_filled, metavar="ADDRESS", help="run the paths on this Dask cluster"
+    )
+    for parser in (regions, limits, screen):
+        parser.add_argument(
+            "--time-limit",
+            type=_not_negative,
+            metavar="S",
+            help="stop after S seconds with what is known so far, as Ctrl-C does",
+        )
+        _add_workers(parser)
 
 
 def _command(commands: _SubParsersAction, name: str, summary: str) -> ArgumentParser:
@@ -169,3 +223,19 @@ def _page(text: str) -> Path:
     if not text.lower().endswith((".html", ".htm")):
         raise ArgumentTypeError(f'must be a file name that ends in .html, not "{text}"')
     return Path(text)
+
+
+def _picture(text: str) -> Path:
+    if Path(text).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise ArgumentTypeError(
+            f'must be a file name that ends in .png, .svg or .pdf, not "{text}"'
+        )
+    return Path(text)
+
+
+def _axis(text: str) -> tuple[int, int]:
+    bus, _, hour = text.partition("@")
+    try:
+        return int(bus), int(hour)
+    except ValueError:
+        raise ArgumentTypeError(f'must be a bus and an hour such as 3@1, not "{text}"') from None

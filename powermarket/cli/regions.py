@@ -1,0 +1,45 @@
+"""`powermarket regions`."""
+
+from argparse import Namespace
+from functools import partial
+
+from ..errors import InputError
+from ..reading import load_study
+from .console import say_notes
+from .paths import check_targets, files_opened
+from .progress import Progress
+from .reply import Reply
+
+
+def run(args: Namespace, progress: Progress) -> Reply:
+    if args.axes and not args.plot:
+        raise InputError("--axes chooses what --plot draws, so it needs --plot FILE.")
+    with files_opened(wanted=bool(args.plot)) as inputs:
+        study = load_study(args.study)
+    if args.plot:
+        check_targets([args.plot], inputs)
+    say_notes(study.notes)
+
+    progress("loading the solver")
+    from ..remedies import regions
+    from ..show.regions_text import regions_text
+
+    if args.plot:
+        from ..market.reach import Reach
+        from ..remedies.section import find_axes
+
+        find_axes(Reach(study), args.axes)
+    ranking = regions(
+        study,
+        top=args.top,
+        time_limit=args.time_limit,
+        workers=args.workers,
+        progress=lambda status: progress(f"{status} (Ctrl-C stops)"),
+    )
+    say_notes(ranking.notes)
+    files = []
+    if args.plot:
+        from ..show.regions_plot import write_plot
+
+        files.append((args.plot, partial(write_plot, ranking, args.axes)))
+    return Reply(ranking.to_dict, partial(regions_text, ranking), files)

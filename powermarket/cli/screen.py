@@ -1,0 +1,31 @@
+"""`powermarket screen`."""
+
+from argparse import Namespace
+from functools import partial
+
+from ..reading import load_study
+from .console import say_notes
+from .progress import Progress
+from .reply import Reply
+
+
+def run(args: Namespace, progress: Progress) -> Reply:
+    study = load_study(args.study)
+    say_notes(study.notes)
+
+    progress("loading the solver")
+    from ..remedies import screen
+    from ..show.screen_text import screen_text
+
+    found = screen(
+        study,
+        args.mw,
+        paths=args.path,
+        keep_ftrs=args.keep_ftrs,
+        time_limit=args.time_limit,
+        workers=args.workers,
+        scheduler=args.scheduler,
+        progress=lambda status: progress(f"{status} (Ctrl-C stops)"),
+    )
+    say_notes(found.notes)
+    return Reply(found.to_dict, partial(screen_text, found))
