@@ -26,7 +26,7 @@ class Admission(NamedTuple):
 
 
 def common_scale(fences: Sequence[Fence], scales: Floats) -> tuple[float, Fence | None]:
-    """The largest factor up to 1 on these scales that the fences allow, and the one that stops it."""
+    """The largest factor up to 1 on these scales that the fences allow, and what stops it."""
     factor, first = 1.0, None
     for fence in fences:
         swing = float(fence.swings @ scales)
@@ -41,18 +41,18 @@ def admit(
     tangents: list[Fence],
     progress: Callable[[str], object],
 ) -> Admission:
-    """`tangents` are the fences that suit the study's own proportions: the answer to beat."""
+    """`tangents` are the fences that set the common scale, which is the answer to beat."""
     ones, rough = np.ones(len(capacity)), [one for one in sets if not one.convex]
     exact = [fence for one in sets for fence in (one.polyhedron(ones) if one.convex else one.edges)]
     relaxed = _most(exact, capacity)
     if not rough:
         return Admission(relaxed, exact, 1, True, True)
 
-    best, kept, tried, complete = _most(tangents, capacity), tangents, 1, True
+    best, kept, tried, complete = common_scale(tangents, ones)[0] * ones, tangents, 0, True
     # With one site, the common scale is the only choice there is.
     enough = (capacity @ (relaxed if len(capacity) > 1 else best)) * (1 - 1e-9)
     try:
-        for scales in _starts(relaxed, capacity, tangents):
+        for scales in _starts(relaxed, capacity):
             total = -1.0
             # Each approximation is fitted to the last answer, so it holds that answer or a better.
             for _ in range(_ROUNDS):
@@ -72,9 +72,9 @@ def admit(
     return Admission(best, kept, tried, bool(capacity @ best >= enough), complete)
 
 
-def _starts(relaxed: Floats, capacity: Floats, tangents: list[Fence]) -> Iterator[Floats]:
+def _starts(relaxed: Floats, capacity: Floats) -> Iterator[Floats]:
     sites = len(capacity)
-    yield _most(tangents, capacity)
+    yield np.ones(sites)
     yield relaxed
     for site in np.argsort(-capacity * relaxed, kind="stable")[:_FAVOURITES]:
         yield (np.arange(sites) == site).astype(float)

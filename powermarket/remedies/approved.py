@@ -66,7 +66,7 @@ class ApprovedSet:
         if not len(homes):
             raise refusal(hour.reach.study, t, self._patterns[idle.argmax()], rules)
         at_idle = patterns(hour, solution, np.zeros(hour.problem.p))
-        for r in np.flatnonzero(idle & ~allowed):
+        for r in np.flatnonzero(idle & ~allowed).tolist():
             if not any(set(at_idle[r]) <= set(self._patterns[home]) for home in homes):
                 raise refusal(hour.reach.study, t, at_idle[r], rules, tied=True)
 

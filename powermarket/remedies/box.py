@@ -84,7 +84,7 @@ class Box:
         rows = [np.hstack([-gains * end[:, None], np.eye(sites)]) for end in (self.low, self.high)]
         if (b >= -TOUCH).all():
             level = np.where(np.abs(level) > TOUCH, level, 0.0)
-            cost, last, ends = swing, np.append(A @ home - b, none), ([0, 1], [np.inf, 1])
+            cost, last, ends = swing, np.append(A @ home - b, none), ([0.0, 1.0], [np.inf, 1.0])
         else:
             cost, last, ends = -level, swing, ([-np.inf, 0], [_FAR, 1])
         count = len(level) + 2 * sites

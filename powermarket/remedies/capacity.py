@@ -206,7 +206,7 @@ def _nothing(study: Study, rules: Rules, idle: Outcome) -> Limits:
     for t, binding in enumerate(idle.binding):
         if not rules.allows(t, binding):
             raise refusal(study, t, binding, rules)
-    note = "No regions could be examined in time, so no capacity is known to be safe."
+    note = "The regions were too many, or time ran out, so no capacity is known to be safe."
     none = np.zeros(len(study.buses))
     return Limits(
         study, rules.forbid, rules.approve, none, 0.0, None, None, True, 0, False, (note,)

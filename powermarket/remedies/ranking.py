@@ -53,8 +53,8 @@ class Ranking:
     def plot(self, axes: Sequence[tuple[int, int]] | None = None, *, ax: Any = None) -> Any:
         """Draw the regions on a slice through the best schedule, as in the paper's Fig. 2.
 
-        `axes` is two (bus number, hour from 1): by default, where the busiest bus charges and
-        discharges. Returns the Matplotlib axes, which are `ax` if given.
+        `axes` is two (bus number, hour from 1): by default, two hours at one bus that cross many
+        regions. Returns the Matplotlib axes, which are `ax` if given.
         """
         from ..show.regions_plot import draw
         from .section import section

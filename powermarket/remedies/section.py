@@ -70,7 +70,7 @@ def section(
 ) -> Section:
     reach, study = market.reach, market.reach.study
     draws = best.schedule[:, reach.sites]
-    chosen = find_axes(reach, axes) or _telling(market, draws, best, central)
+    chosen = find_axes(reach, axes) or _telling(market, draws)
     sites, hours = map(list, zip(*chosen, strict=True))
     window = np.column_stack([reach.low[hours, sites], reach.high[hours, sites]])
     held = np.ones(draws.shape, bool)
@@ -123,19 +123,25 @@ def _axis(reach: Reach, bus: Any, hour: Any) -> Axis:
     return names.index(bus), int(hour) - 1
 
 
-def _telling(market: Market, draws: Floats, best: Outcome, central: Outcome) -> list[Axis]:
-    """The busiest site, in an hour of charging and one of discharging: manipulated ones first."""
-    site = int(np.abs(draws).sum(axis=0).round(6).argmax())
-    differs = [set(a) != set(b) for a, b in zip(best.binding, central.binding, strict=True)]
-    several = [len(one.solution.laws) > 1 for one in market.followers if one.solution]
-    hours: list[int] = []
-    for draw in (draws[:, site], -draws[:, site]):
-        order = np.lexsort((-draw.round(6), np.logical_not(several), np.logical_not(differs)))
-        free = [t for t in order.tolist() if t not in hours]
-        hours += ([t for t in free if draw[t] > 1e-4] or free)[:1]
-    if len(hours) < 2:
-        return [(site, 0), ((site + 1) % draws.shape[1], 0)]
-    return [(site, t) for t in sorted(hours)]
+def _telling(market: Market, draws: Floats) -> list[Axis]:
+    """One site's two hours along which most regions are crossed; of equals, the largest draws."""
+    reach, counts = market.reach, np.zeros(draws.shape)
+    for t, follower in enumerate(market.followers):
+        assert follower.solution is not None
+        for region in follower.solution.regions:
+            gains = region.A @ follower.hour.reduce
+            room = (region.b - gains @ draws[t])[:, None] + gains * draws[t] + _SLACK
+            ends = room / np.where(np.abs(gains) > 1e-12, gains, 1e-12)
+            least = np.where(gains < -1e-12, ends, -np.inf).max(axis=0).clip(reach.low[t])
+            most = np.where(gains < -1e-12, np.inf, ends).min(axis=0).clip(None, reach.high[t])
+            counts[t] += most - least > 0.01 * (reach.high[t] - reach.low[t])
+    score = counts + 0.5 * np.abs(draws).round(6) / (np.abs(draws).max() or 1.0)
+    score[reach.high <= reach.low] = -np.inf
+    if len(draws) == 1:
+        return [(int(site), 0) for site in sorted(np.argsort(-score[0])[:2])]
+    hours = np.argsort(-score, axis=0, kind="stable")[:2]
+    site = int(np.take_along_axis(score, hours, axis=0).clip(0).prod(axis=0).argmax())
+    return [(site, int(t)) for t in sorted(hours[:, site])]
 
 
 def _clip(corners: Floats, A: Floats, b: Floats) -> Floats:

@@ -76,7 +76,10 @@ def _scale(found: Limits) -> str:
         event = f"push hour {hour} past what the market can clear"
     else:
         event = f"make hour {hour} clear with {listing(binding, 4) or 'nothing'} binding"
-    return f"Safe scale: {scale}, as one factor on all capacities. Just above it, a schedule can {event}."
+    return (
+        f"Safe scale: {scale}, as one factor on all capacities. "
+        f"Just above it, a schedule can {event}."
+    )
 
 
 def _standing(found: Limits) -> str:

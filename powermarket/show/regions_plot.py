@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib import colormaps, rc_context
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Polygon
+from matplotlib.transforms import offset_copy
 
 from ..remedies import Ranking
 from ..remedies.section import Section
@@ -18,7 +19,7 @@ from .words import listing
 
 Binding = tuple[tuple[int, str], ...]
 
-_SIZE = (7.2, 6.2)  # inches
+_SIZE = (8.0, 6.0)  # inches, before the legend is added below
 _INK, _SOFT, _STORAGE = "#1b2430", "#56616f", "#128a72"
 _FILLS = [colormaps["Pastel1"](k) for k in (1, 2, 4, 3, 5, 0, 6, 7)]
 _MARKS = {
@@ -31,7 +32,7 @@ _MOST_KEYS = 12
 
 
 def write_plot(ranking: Ranking, axes: Sequence[tuple[int, int]] | None, path: Path) -> None:
-    figure = Figure(figsize=_SIZE, layout="constrained")
+    figure = Figure(figsize=_SIZE)
     ranking.plot(axes, ax=figure.add_subplot())
     picture = io.BytesIO()
     with rc_context({"svg.fonttype": "none"}):
@@ -43,7 +44,8 @@ def draw(section: Section, ax: Any) -> Any:
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=_SIZE, layout="constrained")[1]
+        # A window does not grow to hold the legend, as a file does.
+        ax = pyplot.subplots(figsize=(_SIZE[0], 1.5 * _SIZE[1]), gridspec_kw={"bottom": 0.37})[1]
     patterns = [set(cell.binding) for cell in section.cells]
     everywhere = set.intersection(*patterns) if len(patterns) > 1 else set()
     keys = _regions(section, ax, everywhere)
@@ -73,18 +75,21 @@ def draw(section: Section, ax: Any) -> Any:
         asides.append("All other draws are the strategic schedule's.")
     aside = " ".join(asides)
     if everywhere:
-        aside += "\nBinding everywhere: " + _label(tuple(sorted(everywhere))).replace("\n", "; ")
-    ax.annotate(aside, (0, 1.012), xycoords="axes fraction", va="bottom", size=8.5, color=_SOFT)
+        aside += f"\n{_label(tuple(sorted(everywhere)))}".replace("\n", "\nBinding everywhere in ")
+    ax.annotate(aside, (0, 1.02), xycoords="axes fraction", va="bottom", size=8.5, color=_SOFT)
     title = f"{Path(section.name).name}: which constraints bind"
-    ax.set_title(title, loc="left", pad=20 + 11 * aside.count("\n"), parse_math=False)
+    ax.set_title(title, loc="left", pad=21 + 11 * aside.count("\n"), parse_math=False)
     ax.legend(
         handles=ax.get_legend_handles_labels()[0] + keys,
         loc="upper left",
-        bbox_to_anchor=(0, -0.1),
-        ncols=1 if any(len(key.get_label()) > 45 for key in keys) else 2,
+        bbox_to_anchor=(0, 0),
+        bbox_transform=offset_copy(ax.transAxes, ax.figure, y=-36, units="points"),
+        ncols=1
+        if any(len(line) > 48 for key in keys for line in key.get_label().split("\n"))
+        else 2,
         frameon=False,
         fontsize=9,
-        labelspacing=0.8,
+        labelspacing=1.1,
     )
     return ax
 
@@ -101,7 +106,8 @@ def _regions(section: Section, ax: Any, everywhere: set[tuple[int, str]]) -> lis
     taken = (np.vstack([outline, *(mark.point for mark in section.marks)]) - low) / size
 
     keys: list[Any] = []
-    for k, (binding, parts) in enumerate(shapes.items()):
+    ranked = sorted(shapes.items(), key=lambda item: -sum(map(_area, item[1])))
+    for k, (binding, parts) in enumerate(ranked):
         fill = _FILLS[k % len(_FILLS)]
         for corners in parts:
             ax.add_patch(Polygon(low + size * corners, fc=fill, ec=_SOFT, lw=0.7))
@@ -110,15 +116,15 @@ def _regions(section: Section, ax: Any, everywhere: set[tuple[int, str]]) -> lis
         half = _LETTER * [max(map(len, lines)), len(lines)] / 2
         if (place := _place(parts, half, taken)) is None:
             if len(keys) == _MOST_KEYS:
-                continue
+                continue  # the largest patterns come first, so only small ones go unnamed
             text = chr(ord("A") + len(keys))
-            keys.append(Patch(fc=fill, ec=_SOFT, lw=0.7, label=f"{text}  {'; '.join(lines)}"))
+            keys.append(Patch(fc=fill, ec=_SOFT, lw=0.7, label=f"{text}  " + "\n     ".join(lines)))
             place = _place(parts, _LETTER / 2, taken)
             place = parts[0].mean(axis=0) if place is None else place
         ax.text(*low + size * place, text, ha="center", va="center", size=9, color=_INK)
     shares = [_area(corners) for parts in shapes.values() for corners in parts]
     if sum(shares) < 1 - 1e-4:
-        style = {"fc": "white", "ec": "#b3bcc7", "hatch": "///", "lw": 0.5, "zorder": 0}
+        style: dict[str, Any] = {"fc": "white", "ec": "#b3bcc7", "hatch": "///", "zorder": 0}
         ax.add_patch(Polygon(low + size * [[0, 0], [1, 0], [1, 1], [0, 1]], **style))
         keys.append(Patch(label="the market cannot clear", **style))
     return keys
@@ -128,7 +134,7 @@ def _label(binding: Binding) -> str:
     hours: dict[int, list[str]] = {}
     for hour, name in binding:
         hours.setdefault(hour, []).append(name)
-    return "\n".join(f"hour {hour}: {listing(names, most=2)}" for hour, names in hours.items())
+    return "\n".join(f"hour {hour}: {listing(names, most=3)}" for hour, names in hours.items())
 
 
 def _area(corners: Floats) -> float:
@@ -154,7 +160,7 @@ def _place(parts: list[Floats], half: Floats, taken: Floats) -> Floats | None:
 def _feasible(section: Section, ax: Any) -> None:
     corners, label = section.feasible, "what the storage can do"
     if len(corners) == 1:
-        ax.plot(*corners[0], "o", ms=22, mfc="none", mec=_STORAGE, label=label, clip_on=False)
+        ax.plot(*corners[0], "o", ms=19, mfc="none", mec=_STORAGE, label=label, clip_on=False)
         return
     ax.plot(*np.vstack([corners, corners[:1]]).T, color=_STORAGE, lw=2.5, label=label, zorder=4)
     if len(corners) > 2:

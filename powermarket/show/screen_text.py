@@ -8,7 +8,7 @@ from .words import amount, counted, listing, money, quantity, size_of
 def screen_text(found: Screening) -> str:
     head = paragraph(f"{found.study.name}: {size_of(found.study)}")
     if not (found.paths or found.failed):
-        why = "No line can congest" if found.complete else "No line is known to congest"
+        why = "No line can congest" if found.complete else "Incomplete: no line is known to congest"
         return blocks(head, paragraph(f"{why}, so there is no path to try. --path names one."))
     ties = "Tied prices: a profit marked * is taken at the prices that suit the aggregator."
     return blocks(

@@ -50,7 +50,7 @@ def benchmark_patterns(study):
 
 
 def slack_constraint(study, rng):
-    """A name that binds in no hour with idle storage: if possible, one that the storage can bind."""
+    """A name that the storage can make bind, but that binds in no hour when it is idle."""
 
     def names(outcomes):
         return {name for one in outcomes if one for hour in one.binding for name in hour}

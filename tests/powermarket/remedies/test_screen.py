@@ -1,0 +1,111 @@
+"""Screening FTRs on threads."""
+
+import signal
+
+import pytest
+from hypothesis import given, settings
+
+import powermarket
+from powermarket import InputError, SolverError, load_study, screen
+from powermarket.market import exploration
+from powermarket.remedies import trial
+
+from ..networks import any_studies, studies
+
+
+def ends(rows):
+    return [(row.source, row.sink) for row in rows]
+
+
+def test_by_default_both_ways_on_each_line_that_can_congest():
+    found = screen(load_study("three-bus"), 200).to_dict()
+    first, second = found["paths"]
+    assert (first["source"], first["sink"], second["source"], second["sink"]) == (2, 3, 3, 2)
+    assert (first["profit"], second["profit"]) == pytest.approx((3556 / 3, 147))
+    assert first["welfare"] == pytest.approx(-19848 - 2194 / 3)
+    assert (first["below_no_storage"], second["below_no_storage"]) == (True, False)
+    assert found["complete"]
+
+
+def test_the_studys_own_ftrs_can_be_kept():
+    found = screen(load_study("three-bus"), 200, paths=[(3, 1)], keep_ftrs=True)
+    assert found.paths[0].profit == pytest.approx(147)
+    assert screen(found.study, 1, paths=[(1, 2)], keep_ftrs=True).paths[0].profit > 1000
+    assert screen(found.study, 1, paths=[(1, 2)]).paths[0].profit == pytest.approx(147)
+
+
+@settings(max_examples=15)
+@given(any_studies())
+def test_each_row_equals_solve_with_that_ftr(keys):
+    found = screen(load_study(keys), 40, paths=[(1, 2), (2, 1)], workers=2)
+    assert found.complete
+    assert found.paths[0].welfare <= found.paths[1].welfare
+    for row in found.paths:
+        right = {"source": row.source, "sink": row.sink, "mw": 40}
+        result = powermarket.solve(load_study(keys | {"ftr": [right]}))
+        assert row.profit == pytest.approx(result.strategic.profit, rel=2e-6, abs=1e-5)
+        # Schedules of equal profit may differ in welfare, so the row's own is cleared again.
+        again = powermarket.clear(result.study, row.outcome.schedule, favour=row.outcome.prices)
+        assert (row.profit, row.welfare) == pytest.approx((again.profit, again.welfare), abs=1e-6)
+        assert row.below_no_storage == (row.welfare < result.no_storage.welfare - 1e-5)
+
+
+@settings(max_examples=10)
+@given(studies(ftrs=True))
+def test_with_no_ties_the_welfare_is_that_of_solve_too(keys):
+    for row in screen(load_study(keys), 60).paths:
+        right = {"source": row.source, "sink": row.sink, "mw": 60}
+        best = powermarket.solve(load_study(keys | {"ftr": [right]})).strategic
+        assert (row.profit, row.welfare) == pytest.approx((best.profit, best.welfare), abs=1e-3)
+
+
+def test_regions_are_computed_once(monkeypatch):
+    solved, solve = [], exploration._solve
+    monkeypatch.setattr(exploration, "_solve", lambda *a, **k: solved.append(1) or solve(*a, **k))
+    counts = []
+    for paths in ([(1, 3)], [(1, 3), (3, 1), (2, 3), (3, 2)]):
+        screen(load_study("three-bus"), 200, paths=paths)
+        counts.append(len(solved) - sum(counts))
+    assert counts[0] == counts[1] > 0
+
+
+def test_one_failed_path_loses_no_other(monkeypatch):
+    respond = trial.respond
+
+    def flaky(study, *rest):
+        if study.rights.source[0] == 2:
+            raise FloatingPointError("overflow")
+        return respond(study, *rest)
+
+    monkeypatch.setattr(trial, "respond", flaky)
+    found = screen(load_study("three-bus"), 200)
+    assert ends(found.paths) == [(2, 3)]
+    assert found.failed == ((3, 2, "FloatingPointError: overflow"),)
+    assert not found.complete
+    with pytest.raises(SolverError, match="no path could be solved"):
+        screen(found.study, 200, paths=[(3, 2)])
+
+
+def test_ctrl_c_keeps_the_paths_that_are_done():
+    def interrupt(status):
+        if status.startswith("screening: 1 of"):
+            signal.raise_signal(signal.SIGINT)
+
+    found = screen(load_study("three-bus"), 200, workers=1, progress=interrupt)
+    assert (ends(found.paths), ends(found.failed), found.complete) == ([(2, 3)], [(3, 2)], False)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"mw": -1}, "mw must be"),
+        ({"mw": None}, "mw must be"),
+        ({"paths": [(1, 9)]}, "no bus 9"),
+        ({"paths": [(2, 2)]}, "the same bus"),
+        ({"paths": (1, 2)}, "pairs"),
+        ({"paths": []}, "pairs"),
+    ],
+)
+def test_arguments_are_checked(options, message):
+    with pytest.raises(InputError, match=message):
+        screen(load_study("three-bus"), **{"mw": 10} | options)
