@@ -96,7 +96,7 @@ def _typed(arrays: dict[str, Any], problem: Problem) -> dict[str, Any]:
     """The arrays with the types, shapes and layout that compiled code takes on trust."""
     sizes = {"n": problem.n, "p": problem.p, "q": problem.p + 1, "2": 2}
     sizes["m"] = len(problem.constraints.w)
-    typed = {}
+    typed: dict[str, Any] = {}
     for name, (kind, axes) in _ARRAYS.items():
         array = arrays[name]
         if array.dtype.newbyteorder("=") != kind:

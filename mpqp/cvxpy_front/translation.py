@@ -24,7 +24,7 @@ def translate(source: Any, parameters: list[Any]) -> Translation:
     data, chain, inverse = _affine_data(copy, stand_ins)
     Q, cost, A_eq = data["P"].toarray(), data["q"], data["A"].toarray()
     maps = _variable_maps(readable, chain, inverse, len(Q))
-    used = np.hstack([Q, cost, A_eq.T, *maps]).any(axis=1)
+    used = np.count_nonzero(np.hstack([Q, cost, A_eq.T, *maps]), axis=1) > 0
     rows, kept = _without_idle(np.hstack([data["F"].toarray(), data["G"]]), used)
     A, right = rows[:, : len(Q)][:, kept], rows[:, len(Q) :]
     on_x = A.any(axis=1)
@@ -57,7 +57,7 @@ def _copy(source: Any, parameters: list[Any]) -> tuple[Any, list[Any], list[Any]
     import cvxpy
 
     stand_ins = [cvxpy.Parameter(q.shape, q.name(), **_signs(q)) for q in parameters]
-    swaps = {id(old): new for old, new in zip(parameters, stand_ins, strict=True)}
+    swaps: dict[int, Any] = {id(old): new for old, new in zip(parameters, stand_ins, strict=True)}
     swaps |= {id(q): cvxpy.Constant(q.value) for q in source.parameters() if id(q) not in swaps}
     constraints, readable = list(source.constraints), []
     for variable in source.variables():

@@ -7,11 +7,13 @@ instructions the processor has. Nothing here checks an index.
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba import extending, types
 
 WIDTH = 8
+UNROLLED = 8  # a loop over this many parameters becomes straight code, with no cost to start
 TAG = 0xFFFF  # the low bits of a float in which `highest` names its place
+
+intrinsic: Any = extending.intrinsic  # its stubs count the typing context as an argument
 
 _INDEX = ir.IntType(32)
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
@@ -23,7 +25,9 @@ class _Lanes(types.Type):
 
 
 _lanes = _Lanes("lanes")
-register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+extending.register_model(_Lanes)(
+    lambda manager, kind: extending.models.PrimitiveModel(manager, kind, _FLOATS)
+)
 
 
 def _spread(builder: Any, number: Any) -> Any:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
-from ..kernel.jit import entry, inner
-from .lanes import TAG, WIDTH, add_product, highest, load, positive
+from ..kernel.jit import entry, inlined
+from .lanes import TAG, UNROLLED, WIDTH, add_product, highest, load, positive
 from .walk import GAP, OUTSIDE, ROUNDING, UNKNOWN, UNSETTLED
 
 Singles = NDArray[np.float32]
@@ -20,7 +20,7 @@ _STEPS = 24
 _FAR = 1e30  # single precision overflows not far above
 
 # A wide node holds three levels of the tree, in heap order. This is its exit for each 7 sides.
-_EXIT = np.zeros(1 << WIDTH, np.uint8)
+_EXIT: Any = np.zeros(1 << WIDTH, np.uint8)
 for _level in range(3):
     _EXIT = 2 * _EXIT + (np.arange(1 << WIDTH) >> (2**_level - 1 + _EXIT) & 1).astype(np.uint8)
 
@@ -84,12 +84,16 @@ def _blocks(rows: Floats, places: Ints, count: int, origin: Floats) -> Singles:
     return blocks.reshape(-1, WIDTH)
 
 
-@inner
+@inlined
 def _heights(blocks: Singles, block: int, z: Singles, i: int) -> Any:
     p = len(z)
     row = block * (p + 1)
     total = load(blocks, row + p)
-    for j in range(p):
+    for j in range(UNROLLED):
+        total = add_product(total, load(blocks, row + j), z[_u(j), _u(i)])
+        if j + 1 == p:
+            break
+    for j in range(UNROLLED, p):
         total = add_product(total, load(blocks, row + j), z[_u(j), _u(i)])
     return total
 

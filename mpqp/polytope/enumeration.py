@@ -93,7 +93,7 @@ def _is_whole(A: Floats, b: Floats, corners: Floats, rng: np.random.Generator) -
     tight = slack < 1e-9
     simple = tight.sum(axis=1) == A.shape[1]
     ends: dict[bytes, list[int]] = {}
-    for i in np.flatnonzero(simple):
+    for i in np.flatnonzero(simple).tolist():
         for row in np.flatnonzero(tight[i]):
             ends.setdefault((tight[i] & (np.arange(len(b)) != row)).tobytes(), []).append(i)
     for edge, known in ends.items():

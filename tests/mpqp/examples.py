@@ -49,6 +49,7 @@ PROBLEMS = {
     "mpc": mpqp.linear_mpc(**PLANT, horizon=5, x_lb=-5, x_ub=5, u_lb=-1, u_ub=1),
     "open mpc": mpqp.linear_mpc(**PLANT, horizon=4, u_lb=-1, u_ub=1),
     "dense": _dense(5, 14, 5, seed=1),
+    "eleven parameters": _dense(2, 5, 11, seed=2),
 }
 
 
