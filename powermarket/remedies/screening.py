@@ -118,6 +118,7 @@ def screen(
     if failed and not solved and not stopped:
         source, sink, error = failed[0]
         raise SolverError(f"no path could be solved. From {source} to {sink}: {error}")
+    notes += [f"No answer from {a} to {b}: {error}" for a, b, error in failed if error != _UNDONE]
     rows = sorted((solved[one] for one in ends if one in solved), key=lambda path: path.welfare)
     return Screening(
         study=study,
@@ -127,10 +128,7 @@ def screen(
         central_welfare=best.welfare,
         no_storage_welfare=idle.welfare,
         complete=known and not failed and all(path.status == "optimal" for path in rows),
-        notes=(
-            *notes,
-            *(f"No answer from {one.source} to {one.sink}: {one.error}" for one in failed),
-        ),
+        notes=tuple(notes),
     )
 
 
