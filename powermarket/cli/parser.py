@@ -90,7 +90,7 @@ def _add_remedies(commands: _SubParsersAction) -> None:
         type=_axis,
         nargs=2,
         metavar="BUS@HOUR",
-        help="the plot's two draws (default: where the busiest bus charges and discharges)",
+        help="the plot's two draws (default: two that cross many regions)",
     )
 
     limits = _command(commands, "limits", "find capacities that keep every schedule approved")
