@@ -93,12 +93,11 @@ def _walk(
         while frontier.regions <= limit:
             report(frontier)
             if frontier.done == frontier.seen:
-                regions = frontier.dead_ends()
-                if not len(regions):
+                facets = frontier.dead_ends()
+                if not len(facets):
                     return True
-                for k in range(0, len(regions), size):
-                    some = regions[k : k + size]
-                    frontier.mend(some, explorer.expand(frontier.keys_of(some), careful=True))
+                for k in range(0, len(facets), size // 4):
+                    frontier.mend(facets[k : k + size // 4], explorer)
                     if deadline.passed:
                         return False
                 continue

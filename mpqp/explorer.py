@@ -9,14 +9,13 @@ from .diagnose import no_region
 from .kernel import start
 from .kernel.expand import Queue, expand
 from .kernel.keys import BITS
-from .kernel.model import Model, Units
 from .kernel.presolve import presolve
-from .kernel.scaling import column_scales
 from .kernel.workspace import Workspace, workspace
 from .partition import Partition
 from .problem import Problem
 
 _ROOM = 64
+_NONE = np.zeros(0, bool)
 
 
 class Batch(NamedTuple):
@@ -40,11 +39,9 @@ class Explorer:
         matrix[n:last, :n], matrix[n:last, n:-1], matrix[n:last, -1] = G, S, w
         matrix[last:, n:-1], matrix[last:, -1] = -problem.A_theta, problem.b_theta
         bounds = np.array([problem.theta_lb, problem.theta_ub])
-        first, equalities = len(problem.b), len(problem.b_eq)
-        model, units, self.twins, self.regular = presolve(
-            matrix, n, len(w), first, first + equalities, bounds, column_scales(matrix)
-        )
-        self.model, self.units = Model(*model), Units(*units)
+        equalities = range(len(problem.b), len(problem.b) + len(problem.b_eq))
+        parts = presolve(matrix, n, len(w), equalities, bounds)
+        self.model, self.units, self.twins, self.regular = parts
 
     def workspace(self) -> Workspace:
         return workspace(self.model, _ROOM)
@@ -72,13 +69,15 @@ class Explorer:
 
     def alone(self, key: Ints, space: Workspace) -> Partition:
         """The region of one key, with no links."""
-        regions = self.expand(key, space=space).regions
-        return regions._replace(links=regions.links[:0])
+        return self.expand(key, space=space, doubtful=np.zeros(1, bool)).regions
 
     def expand(
-        self, seeds: Ints, budget: int = 0, careful: bool = False, space: Workspace | None = None
+        self, seeds: Ints, budget: int = 0, doubtful: Bools = _NONE, space: Workspace | None = None
     ) -> Batch:
-        """The regions of distinct seeds, and of the nearest others up to `budget` sets in all."""
+        """The regions of distinct seeds, and of the nearest others up to `budget` sets in all.
+
+        If a mask of their facets is given, only those that are `doubtful` are crossed, with care.
+        """
         m, n = self.model.G.shape
         p = len(self.units.theta)
         budget = max(budget, len(seeds))
@@ -106,7 +105,7 @@ class Explorer:
                 self.twins,
                 self.units.theta,
             )
-            if expand(self.model, self.units, space, seeds, careful, queue, out):
+            if expand(self.model, self.units, space, seeds, doubtful, queue, out):
                 break
             space, links = workspace(self.model, 4 * len(space.sets)), 4 * links
         keys, done, count, links, lost = queue.counts.tolist()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Bools, Ints
-from .explorer import Batch
+from .explorer import Batch, Explorer
 from .kernel.keys import number_all
 from .partition import Partition
 
@@ -42,7 +42,7 @@ class Frontier:
         self.regions += len(part.laws)
 
     def dead_ends(self) -> Ints:
-        """The regions, new since the last call, with a link to a set that proved to have none.
+        """The facets, new since the last call, with a link to a set that proved to have no region.
 
         Such a set is a layer too thin to keep, and what lies behind it is still to be found.
         """
@@ -51,17 +51,18 @@ class Frontier:
         if accepted.all() or not parts:
             return np.empty(0, np.int64)
         facets = np.concatenate([part.links[~accepted[part.links[:, 1]], 0] for part in parts])
-        return np.unique(self._facet_start().searchsorted(facets, "right") - 1)
+        return np.unique(facets)
 
-    def keys_of(self, regions: Ints) -> Ints:
-        return self.keys[np.concatenate(self._accepted).nonzero()[0][regions]]
-
-    def mend(self, regions: Ints, batch: Batch) -> None:
-        """Add the links of a second, careful look at these regions."""
+    def mend(self, facets: Ints, explorer: Explorer) -> None:
+        """Add the links of a second, careful look beyond these facets."""
+        start = self._facet_start()
+        regions = np.unique(start.searchsorted(facets, "right") - 1)
+        own = np.concatenate([np.arange(start[r], start[r + 1]) for r in regions])
+        keys = self.keys[np.concatenate(self._accepted).nonzero()[0][regions]]
+        batch = explorer.expand(keys, doubtful=np.isin(own, facets))
         self._renumber(batch)
         again, links = batch.regions, batch.regions.links
-        owner = again.facet_start.searchsorted(links[:, 0], "right") - 1
-        links[:, 0] += (self._facet_start()[regions] - again.facet_start[:-1])[owner]
+        links[:, 0] = own[links[:, 0]]
         none = again.head(0, len(links))
         self._parts.append(
             none._replace(facet_start=none.facet_start[1:], active_start=none.active_start[1:])

@@ -35,14 +35,14 @@ def expand(
     units: Units,
     space: Workspace,
     seeds: Ints,
-    careful: bool,
+    doubtful: Bools,
     queue: Queue,
     out: Partition,
 ) -> bool:
     """Write the regions of the seeds, then of their neighbours, until `queue.accepted` is full.
 
-    Links lead to places in `queue.keys`. With `careful`, every facet is crossed by solving the
-    problem beyond it. False if the buffers were too small.
+    Links lead to places in `queue.keys`. If the mask `doubtful` is not empty, only those facets are
+    crossed, by solving the problem beyond them. False if the buffers were too small.
     """
     kkt, lp, region, cross = space.kkt, space.lp, space.region, space.cross
     counts, home, found = queue.counts, space.sets[0], space.sets[1:]
@@ -74,7 +74,10 @@ def expand(
             if lp.state[i] == LOOSE:
                 continue
             twin = twin_of(region.rows, 0, count, i, p)
-            kind = _UNSETTLED if careful or ties or twin >= 0 or lp.state[i] != FACET else INNER
+            kind = _UNSETTLED if ties or twin >= 0 or lp.state[i] != FACET else INNER
+            if len(doubtful):
+                place = first + facets
+                kind = _UNSETTLED if place < len(doubtful) and doubtful[place] else INNER
             if region.source[i if twin < 0 or twin > i else twin] == DOMAIN_ROW:
                 kind = DOMAIN
             out.facet_kind[first + facets] = kind
@@ -85,7 +88,7 @@ def expand(
             facets += 1
         out.facet_start[r + 1] = first + facets
 
-        for f in range(facets):
+        for f in range(0 if len(doubtful) else facets):
             if out.facet_kind[first + f] != INNER:
                 continue
             row, inside = cross.source[f], cross.frame[4 + f]

@@ -1,5 +1,6 @@
 """How functions are compiled and cached."""
 
+import contextlib
 import os
 import sys
 import zlib
@@ -58,7 +59,17 @@ def entry(function: Function, **options: Any) -> Function:
 
 def bare_entry(function: Function) -> Function:
     """An `entry` that allocates nothing, and so keeps no reference counts."""
-    return entry(function, _nrt=False)
+    dispatcher: Any = entry(function, _nrt=False)
+    cache = dispatcher._cache
+    if hasattr(cache, "_load_overload"):
+        # Such code needs none of Numba's runtime. Setting that up before every load from the
+        # cache would take longer than importing Numba; compiling still does it.
+        def load(signature: Any, context: Any) -> Any:
+            with contextlib.suppress(OSError):
+                return cache._load_overload(signature, context)
+
+        cache.load_overload = load
+    return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:

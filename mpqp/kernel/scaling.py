@@ -1,25 +1,27 @@
-"""Natural units for the variables and parameters."""
+"""Natural units for the variables, the parameters and the rows."""
 
 import math
 
 import numpy as np
 
-from ..arrays import Floats
-from .jit import entry
+from ..arrays import Floats, Ints
+from .jit import inner
+from .vectors import assign, largest, single, slope
 
 _SWEEPS = 8
 
 
-@entry
-def column_scales(matrix: Floats) -> Floats:
+@inner
+def column_scales(matrix: Floats, place: Ints, state: Floats, scales: Floats) -> None:
     """Powers of two that bring the nonzeros near 1 once rows are scaled too; the last is 1.
 
     This is Curtis and Reid's least squares on logarithms. Later sweeps discount outliers, such
     as a bound of 1e7 that stands for none, or rounding noise that stands for zero.
+
+    `place` (2, ·) and `state` (4, ·), which starts as zeros, have room for each entry and line.
     """
     rows, columns = matrix.shape
-    place = np.empty((2, rows * columns), np.int64)
-    size = np.empty(rows * columns)
+    shift, total, mass, size = state[0], state[1], state[2], state[3]
     count = 0
     for i in range(rows):
         for j in range(columns):
@@ -27,8 +29,6 @@ def column_scales(matrix: Floats) -> Floats:
                 place[0, count], place[1, count] = columns + i, j
                 size[count] = math.log2(abs(matrix[i, j]))
                 count += 1
-    state = np.zeros((3, columns + rows))
-    shift, total, mass = state[0], state[1], state[2]
     for sweep in range(2 * _SWEEPS):
         discount = 0.0 if sweep < _SWEEPS else 0.04
         for k in range(count):
@@ -40,7 +40,59 @@ def column_scales(matrix: Floats) -> Floats:
             if mass[j] > 0.0:
                 shift[j] -= total[j] / mass[j]
             total[j] = mass[j] = 0.0
-    scales = np.empty(columns)
     for j in range(columns):
         scales[j] = math.ldexp(1.0, math.floor(shift[j] - shift[columns - 1] + 0.5))
-    return scales
+
+
+@inner
+def scale_theta(
+    matrix: Floats, n: int, m: int, bounds: Floats, scales: Floats, box: Floats, units: Floats
+) -> None:
+    """Scale θ to its box, unless the box is far wider than the lengths in the data."""
+    p = bounds.shape[1]
+    for side in range(2):
+        assign(box[side], bounds[side], 1.0, p)
+    for i in range(n + m, len(matrix)):
+        k = single(matrix[i, n:], p)
+        if k >= 0:
+            limit = -matrix[i, n + p] / matrix[i, n + k]
+            if matrix[i, n + k] > 0.0 and limit > box[0, k]:
+                box[0, k] = limit
+            elif matrix[i, n + k] < 0.0 and limit < box[1, k]:
+                box[1, k] = limit
+    for k in range(p):
+        half = 0.5 * (box[1, k] - box[0, k])
+        units[0, k] = half if 0.0 < half < 16.0 * scales[n + k] else 16.0 * scales[n + k]
+        units[1, k] = box[0, k] if box[0, k] > 0.0 else box[1, k] if box[1, k] < 0.0 else 0.0
+        for side in range(2):
+            box[side, k] = (box[side, k] - units[1, k]) / units[0, k]
+
+
+@inner
+def scale_rows(
+    matrix: Floats, n: int, m: int, scales: Floats, units: Floats, work: Floats, divisor: Floats
+) -> None:
+    p = units.shape[1]
+    top = 0.0
+    for i in range(len(matrix)):
+        row, own = work[i], scales[i] if i < n else 1.0
+        for j in range(n):
+            row[j] = matrix[i, j] * scales[j] * own
+        row[n] = matrix[i, n + p] * own
+        row[n + p + 1] = abs(row[n])
+        for k in range(p):
+            row[n + 1 + k] = matrix[i, n + k] * units[0, k] * own
+            row[n] += matrix[i, n + k] * units[1, k] * own
+            row[n + p + 1] += abs(matrix[i, n + k] * units[1, k] * own)
+        divisor[i] = largest(row, n)
+        if i < n and largest(row, n + p + 1) > top:
+            top = largest(row, n + p + 1)
+    for i in range(n + m):
+        if i < n:
+            divisor[i] = top
+        elif divisor[i] == 0.0:
+            divisor[i] = slope(work[i, n:], p)
+        if divisor[i] == 0.0:
+            divisor[i] = 1.0
+        for j in range(n + p + 2):
+            work[i, j] /= divisor[i]

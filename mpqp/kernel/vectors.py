@@ -66,3 +66,15 @@ def generic(index: int) -> float:
     state = ((state ^ (state >> 15)) * 1597334677) & 0x7FFFFFFF
     state = ((state ^ (state >> 13)) * 1103515245) & 0x7FFFFFFF
     return (state ^ (state >> 16)) / 2147483648.0
+
+
+@inner
+def single(row: Floats, count: int) -> int:
+    """The place of the only nonzero, or -1."""
+    found = -1
+    for j in range(count):
+        if row[j] != 0.0:
+            if found >= 0:
+                return -1
+            found = j
+    return found
