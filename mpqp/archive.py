@@ -27,7 +27,6 @@ _ARRAYS: dict[str, tuple[type, str]] = {
     "active_start": (np.int64, "S"),
     "active": (np.int32, "a"),
     "multipliers": (np.float64, "aq"),
-    "degenerate": (np.bool_, "R"),
     "merged": (np.bool_, "R"),
     "links": (np.int32, "l2"),
     "twins": (np.float64, "2m"),

@@ -93,13 +93,10 @@ def _walk(
         while frontier.regions <= limit:
             report(frontier)
             if frontier.done == frontier.seen:
-                facets = frontier.dead_ends()
-                if not len(facets):
+                if any(deadline.passed for _ in frontier.mend(explorer)):
+                    return False
+                if frontier.done == frontier.seen:
                     return True
-                for k in range(0, len(facets), size // 4):
-                    frontier.mend(facets[k : k + size // 4], explorer)
-                    if deadline.passed:
-                        return False
                 continue
             if deadline.passed:
                 break

@@ -15,7 +15,7 @@ from .partition import Partition
 from .problem import Problem
 
 _ROOM = 64
-_NONE = np.zeros(0, bool)
+_NONE = np.zeros(0, np.int64)
 
 
 class Batch(NamedTuple):
@@ -69,15 +69,18 @@ class Explorer:
 
     def alone(self, key: Ints, space: Workspace) -> Partition:
         """The region of one key, with no links."""
-        return self.expand(key, space=space, doubtful=np.zeros(1, bool)).regions
+        return self.expand(key, space=space, doubt=np.array([-1])).regions
+
+    def behind(self, key: Ints, facet: int, empty: Ints, space: Workspace) -> Batch:
+        """What lies beyond the part of a region's facet that led to the set `empty`."""
+        words = enumerate((key ^ empty).tolist())
+        rows = [BITS * k + bit for k, word in words for bit in range(BITS) if word >> bit & 1]
+        return self.expand(key[None], doubt=np.array([facet, *rows]), space=space)
 
     def expand(
-        self, seeds: Ints, budget: int = 0, doubtful: Bools = _NONE, space: Workspace | None = None
+        self, seeds: Ints, budget: int = 0, doubt: Ints = _NONE, space: Workspace | None = None
     ) -> Batch:
-        """The regions of distinct seeds, and of the nearest others up to `budget` sets in all.
-
-        If a mask of their facets is given, only those that are `doubtful` are crossed, with care.
-        """
+        """The regions of distinct seeds, and of the nearest others up to `budget` sets in all."""
         m, n = self.model.G.shape
         p = len(self.units.theta)
         budget = max(budget, len(seeds))
@@ -100,12 +103,11 @@ class Explorer:
                 np.empty(budget * n, np.int32),
                 np.empty((budget * n, p + 1)),
                 np.empty((budget, p)),
-                np.empty(budget, bool),
                 np.empty((links, 2), np.int32),
                 self.twins,
                 self.units.theta,
             )
-            if expand(self.model, self.units, space, seeds, doubtful, queue, out):
+            if expand(self.model, self.units, space, seeds, doubt, queue, out):
                 break
             space, links = workspace(self.model, 4 * len(space.sets)), 4 * links
         keys, done, count, links, lost = queue.counts.tolist()

@@ -1,5 +1,7 @@
 """The state of an exploration: the active sets seen, and the regions found so far."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .arrays import Bools, Ints
@@ -41,33 +43,29 @@ class Frontier:
         self.done += len(batch.accepted)
         self.regions += len(part.laws)
 
-    def dead_ends(self) -> Ints:
-        """The facets, new since the last call, with a link to a set that proved to have no region.
+    def mend(self, explorer: Explorer) -> Iterator[None]:
+        """Look behind each new link to a set that proved to have no region, yielding after each.
 
         Such a set is a layer too thin to keep, and what lies behind it is still to be found.
         """
         accepted = np.concatenate(self._accepted)
         parts, self._checked = self._parts[self._checked :], len(self._parts)
         if accepted.all() or not parts:
-            return np.empty(0, np.int64)
-        facets = np.concatenate([part.links[~accepted[part.links[:, 1]], 0] for part in parts])
-        return np.unique(facets)
-
-    def mend(self, facets: Ints, explorer: Explorer) -> None:
-        """Add the links of a second, careful look beyond these facets."""
-        start = self._facet_start()
-        regions = np.unique(start.searchsorted(facets, "right") - 1)
-        own = np.concatenate([np.arange(start[r], start[r + 1]) for r in regions])
-        keys = self.keys[np.concatenate(self._accepted).nonzero()[0][regions]]
-        batch = explorer.expand(keys, doubtful=np.isin(own, facets))
-        self._renumber(batch)
-        again, links = batch.regions, batch.regions.links
-        links[:, 0] = own[links[:, 0]]
-        none = again.head(0, len(links))
-        self._parts.append(
-            none._replace(facet_start=none.facet_start[1:], active_start=none.active_start[1:])
-        )
-        self._checked += 1
+            return
+        dead = np.concatenate([part.links[~accepted[part.links[:, 1]]] for part in parts])
+        start, places, space = self._facet_start(), accepted.nonzero()[0], explorer.workspace()
+        for facet, empty in dead.tolist():
+            region = start.searchsorted(facet, "right") - 1
+            key, own = self.keys[places[region]], facet - start[region]
+            batch = explorer.behind(key, own, self.keys[empty], space)
+            self._renumber(batch)
+            batch.regions.links[:, 0] = facet
+            none = batch.regions.head(0, len(batch.regions.links))
+            self._parts.append(
+                none._replace(facet_start=none.facet_start[1:], active_start=none.active_start[1:])
+            )
+            self._checked += 1
+            yield
 
     def partition(self, limit: int | None) -> Partition:
         """Join the parts, keeping `limit` regions at most. The frontier is spent afterwards."""

@@ -148,6 +148,5 @@ def _repacked(old: Partition, cells: list[_Cell], merged: Bools, rows: Floats) -
         active=old.active[entries],
         multipliers=old.multipliers[entries],
         centres=old.centres[first],
-        degenerate=np.array([old.degenerate[cell.members].any() for cell in cells]),
         links=np.ascontiguousarray(np.unique(links, axis=0), dtype=np.int32),
     )

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .arrays import Bools, Floats, Ints
+from .arrays import Floats, Ints
 
 # What lies beyond a facet.
 INNER = 0  # other regions
@@ -25,7 +25,6 @@ class Partition(NamedTuple):
     active: Ints  # (·,) int32: ascending, independent rows of Problem.constraints
     multipliers: Floats  # (·, p + 1): the laws of those rows' multipliers; the others are zero
     centres: Floats  # (R, p): a point well inside each region
-    degenerate: Bools  # (R,): a row outside `active` is tight on all of the region
     links: Ints  # (·, 2) int32: [row of `facets`, a region that shares part of that facet]
     # (2, rows of Problem.constraints): where row i and row j = twins[0, i] ≥ 0 are opposite, they
     # act as one equality, and a negative multiplier y of i stands for -y·twins[1, i] on j.
@@ -46,7 +45,6 @@ class Partition(NamedTuple):
             self.active[:active].copy(),
             self.multipliers[:active].copy(),
             self.centres[:regions].copy(),
-            self.degenerate[:regions].copy(),
             self.links[:links].copy(),
             self.twins,
             self.scale,

@@ -29,11 +29,11 @@ class Region:
     """
 
     def __init__(self, solution: "Solution", index: int) -> None:
-        self._solution = solution
+        self.solution = solution
         self.index = index
 
     def __repr__(self) -> str:
-        merged = self._solution._merged
+        merged = self.solution._merged
         if merged is not None and merged[self.index]:
             return f"<Region {self.index}: {len(self.b)} facets, merged>"
         return f"<Region {self.index}: {len(self.b)} facets, active set {self.active_set}>"
@@ -41,16 +41,16 @@ class Region:
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Region)
-            and other._solution is self._solution
+            and other.solution is self.solution
             and other.index == self.index
         )
 
     def __hash__(self) -> int:
-        return hash((id(self._solution), self.index))
+        return hash((id(self.solution), self.index))
 
     @property
     def _facets(self) -> Floats:
-        partition = self._solution._partition
+        partition = self.solution._partition
         first, last = partition.facet_start[self.index : self.index + 2]
         return read_only(partition.facets[first:last])
 
@@ -65,34 +65,40 @@ class Region:
 
     @property
     def gain(self) -> Floats:
-        return self._solution.laws[self.index, :, :-1]
+        return self.solution.laws[self.index, :, :-1]
 
     @property
     def offset(self) -> Floats:
-        return self._solution.laws[self.index, :, -1]
+        return self.solution.laws[self.index, :, -1]
 
     @property
     def centre(self) -> Floats:
         """A point well inside."""
-        return read_only(self._solution._partition.centres[self.index])
+        return read_only(self.solution._partition.centres[self.index])
 
     @property
     def degenerate(self) -> bool:
         """Whether a constraint outside `active_set` is tight on all of the region."""
-        return bool(self._solution._partition.degenerate[self.index])
+        G, w, S = self.solution.problem.constraints
+        law, right = self.solution.laws[self.index], np.column_stack([S, w])
+        units = np.append(self.solution._partition.scale + np.abs(self.centre), 1.0)
+        size = (np.abs(right) + np.abs(G) @ np.abs(law)) @ units
+        tight = (np.abs(right - G @ law) @ units <= 1e-10 * size) & np.isfinite(w)
+        tight[list(self.active_set)] = False
+        return bool(tight.any())
 
     @property
     def active_set(self) -> tuple[int, ...]:
         """The independent rows of `problem.constraints` that hold the optimiser in place."""
-        self._solution._require_multipliers(self.index)
-        rows = self._solution._multipliers(self.index, self.index + 1)[1]
+        self.solution._require_multipliers(self.index)
+        rows = self.solution._multipliers(self.index, self.index + 1)[1]
         return tuple(sorted(rows.tolist()))
 
     @cached_property
     def _dual_law(self) -> Floats:
-        self._solution._require_multipliers(self.index)
-        _, rows, laws = self._solution._multipliers(self.index, self.index + 1)
-        dense = np.zeros((len(self._solution.problem.constraints.w), laws.shape[1]))
+        self.solution._require_multipliers(self.index)
+        _, rows, laws = self.solution._multipliers(self.index, self.index + 1)
+        dense = np.zeros((len(self.solution.problem.constraints.w), laws.shape[1]))
         np.add.at(dense, rows, laws)
         return read_only(dense)
 
@@ -111,18 +117,18 @@ class Region:
 
     @property
     def value_quadratic(self) -> Floats:
-        problem, gain = self._solution.problem, self.gain
+        problem, gain = self.solution.problem, self.gain
         half = gain.T @ (0.5 * problem.Q @ gain + problem.H)
         return half + half.T
 
     @property
     def value_linear(self) -> Floats:
-        problem = self._solution.problem
+        problem = self.solution.problem
         return self.gain.T @ (problem.Q @ self.offset + problem.c) + problem.H.T @ self.offset
 
     @property
     def value_constant(self) -> float:
-        problem = self._solution.problem
+        problem = self.solution.problem
         return float(self.offset @ (0.5 * problem.Q @ self.offset + problem.c))
 
     @cached_property
@@ -145,7 +151,7 @@ class Region:
     @property
     def neighbours(self) -> tuple[int, ...]:
         """The indices of the regions that share part of a facet with this one."""
-        pairs = self._solution._pairs
+        pairs = self.solution._pairs
         first, last = np.searchsorted(pairs[0], [self.index, self.index + 1])
         return tuple(pairs[1, first:last].tolist())
 
@@ -153,8 +159,8 @@ class Region:
         """Whether θ, or each row of it, is in the region or on its boundary."""
         from .lookup import violation
 
-        points, single = as_points(theta, self._solution.problem.p)
-        inside = violation(self._facets, self._solution._partition.scale, points) <= 1
+        points, single = as_points(theta, self.solution.problem.p)
+        inside = violation(self._facets, self.solution._partition.scale, points) <= 1
         return bool(inside[0]) if single else inside
 
 

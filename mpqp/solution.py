@@ -9,6 +9,8 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints, as_floats
 from .errors import Error, InputError
+from .kernel.support import support
+from .kernel.workspace import lp_workspace
 from .partition import EDGE, Partition
 from .points import as_points
 from .problem import Problem
@@ -57,6 +59,11 @@ class Solution:
     def laws(self) -> Floats:
         """Every region's optimiser as [gain, offset]: shape (regions, n, p + 1)."""
         return read_only(self._partition.laws)
+
+    @property
+    def centres(self) -> Floats:
+        """A point well inside each region: shape (regions, p)."""
+        return read_only(self._partition.centres)
 
     @cached_property
     def graph(self) -> "networkx.Graph":
@@ -116,16 +123,41 @@ class Solution:
         count = len(self._is_inequality)
         if weights.ndim != 2 or weights.shape[1] != count:
             raise InputError(f"weights must have shape (k, {count}), but has {weights.shape}")
-        self._require_multipliers(np.arange(len(self.regions)))
-        start, rows, laws = self._multipliers(0, len(self.regions))
-        result = np.zeros((len(self.regions), len(weights), self.problem.p + 1))
-        sizes = np.diff(start)
-        for size in np.unique(sizes[sizes > 0]):
-            alike = np.flatnonzero(sizes == size)
-            for group in np.array_split(alike, 1 + len(alike) // 2048):
-                entries = start[group, None] + np.arange(size)
-                result[group] = weights.T[rows[entries]].transpose(0, 2, 1) @ laws[entries]
+        regions = len(self._partition.laws)
+        self._require_multipliers(np.arange(regions))
+        start, rows, laws = self._multipliers(0, regions)
+        # Padding every region to the longest active set makes it one batched product.
+        used = (
+            np.arange((start[1:] - start[:-1]).max(initial=0)) < (start[1:] - start[:-1])[:, None]
+        )
+        places, padded = np.zeros(used.shape, np.intp), np.zeros((*used.shape, laws.shape[1]))
+        places[used], padded[used] = rows, laws
+        result = np.empty((regions, len(weights), laws.shape[1]))
+        for first in range(0, regions, 2048):
+            some = slice(first, first + 2048)
+            result[some] = weights[:, places[some]].transpose(1, 0, 2) @ padded[some]
         return result
+
+    def support(self, regions: Any, directions: Any) -> Floats:
+        """For each k, the most that `directions[k] @ θ` is on the region `regions[k]`.
+
+        It is `inf` where the region is unbounded that way.
+        """
+        partition, p = self._partition, self.problem.p
+        regions, directions = np.asarray(regions), as_floats("directions", directions)
+        if regions.ndim != 1 or directions.shape != (len(regions), p):
+            raise InputError(f"regions and directions must have the shapes (k,) and (k, {p})")
+        if not len(regions):
+            return np.zeros(0)
+        if regions.dtype.kind not in "iu" or not 0 <= regions.min() <= regions.max() < len(
+            self.laws
+        ):
+            raise InputError(f"regions must hold indices from 0 to {len(self.laws) - 1}")
+        regions = regions.astype(np.int64)
+        most = int((partition.facet_start[regions + 1] - partition.facet_start[regions]).max()) + 2
+        out = np.empty(len(regions))
+        support(partition, regions, directions, lp_workspace(most, p), np.empty((most, p + 1)), out)
+        return out
 
     def feasible_set(self) -> tuple[Floats, Floats]:
         """The θ at which an optimum exists, as (A, b) with `A θ ≤ b` and no redundant row."""
@@ -209,6 +241,8 @@ class Solution:
 
     def _distinct_facets(self, chosen: Bools) -> Floats:
         rows = self._partition.facets[chosen]
+        if len(rows) < 2:
+            return rows
         scaled = rows * np.append(self._partition.scale, 1)
         scaled /= np.linalg.norm(scaled[:, :-1], axis=1, keepdims=True)
         scaled[:, -1] = np.arcsinh(scaled[:, -1])  # far facets are compared relatively
@@ -223,7 +257,7 @@ class Solution:
         start = partition.active_start[first : last + 1]
         rows = partition.active[start[0] : start[-1]].astype(np.int64)
         laws = partition.multipliers[start[0] : start[-1]]
-        paired = np.flatnonzero((partition.twins[0, rows] >= 0) & self._is_inequality[rows])
+        paired = (partition.twins[0, rows] >= 0).nonzero()[0]
         if len(paired):
             owner = first + np.searchsorted(start, start[0] + paired, side="right") - 1
             y = (laws[paired, :-1] * partition.centres[owner]).sum(axis=1) + laws[paired, -1]

@@ -16,11 +16,10 @@ from .errors import SolverError
 from .fleet import fleet, merge
 from .market import Market
 from .market.patterns import patterns
+from .matrices import Matrix, entries, matrix, stacked
 from .outcome import Outcome
 from .rules import Rules
 from .study import Floats, Study
-
-_DENSE = 200  # variables up to which dense algebra is quicker
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +52,7 @@ class Aggregator:
         self._hours = [follower.hour for follower in market.followers]
         reach = market.reach
         # Batteries that no hour can tell apart act as one.
-        seen = np.vstack([hour.reduce for hour in dict.fromkeys(self._hours)])
+        seen = np.vstack([view.reduce for view in dict.fromkeys(hour.view for hour in self._hours)])
         keys = np.round(seen[:, reach.sites.searchsorted(reach.storage.bus)].T, 10)
         self._storage, self._share = merge(reach.storage, keys)
         self._fleet = fleet(self._storage, study.hours)
@@ -102,14 +101,14 @@ class Aggregator:
         schedule = np.zeros(self.study.demand.shape)
         np.add.at(schedule.T, self.market.reach.storage.bus, draws.T)
         schedule[np.abs(schedule) < 1e-10] = 0.0
-        laws = zip(self._hours, choice.regions, choice.theta, strict=True)
-        prices = np.array([hour.prices(region, theta) for hour, region, theta in laws])
+        prices = np.empty(schedule.shape)
+        for t, (region, theta) in enumerate(zip(choice.regions, choice.theta, strict=True)):
+            law = self._price_laws(t, region.solution)[region.index]
+            prices[t] = self._hours[t].prices(law, theta)
         return Strategy(-choice.value, schedule, prices, choice)
 
     def variables(self, schedule: Floats) -> Floats:
         """Values of the fleet's variables that do to the market what this feasible schedule does."""
-        from scipy import sparse
-
         able, draws = self._fleet, schedule[:, self.market.reach.sites]
         theta = np.concatenate(
             [hour.reduce @ u for hour, u in zip(self._hours, draws, strict=True)]
@@ -117,7 +116,7 @@ class Aggregator:
         program = Program(
             curvature=np.zeros(len(able.lower)),
             cost=np.zeros(len(able.lower)),
-            rows=sparse.vstack([sparse.csr_matrix(able.rows), self._link], format="csr"),
+            rows=stacked(able.rows, self._link),
             lower=np.concatenate([able.lower, able.row_lower, theta]),
             upper=np.concatenate([able.upper, able.row_upper, theta]),
         )
@@ -126,15 +125,18 @@ class Aggregator:
     def _payment(
         self, t: int, only: int | None, solution: mpqp.Solution
     ) -> tuple[Floats, Floats, Floats]:
-        follower = self.market.followers[t]
-        hour = follower.hour
-        laws = follower.price_laws if solution is follower.solution else hour.price_laws(solution)
+        hour, laws = self._hours[t], self._price_laws(t, solution)
         quadratic, linear, constant = hour.payment(laws, self._position[t])
         if only is not None:
             constant[np.arange(len(constant)) != only] = np.inf
         elif self._rules:
             constant[~self._rules.allowed(t, hour, solution)] = np.inf
         return quadratic, linear, constant
+
+    def _price_laws(self, t: int, solution: mpqp.Solution) -> Floats:
+        follower = self.market.followers[t]
+        listed = solution is follower.solution
+        return follower.price_laws if listed else follower.hour.price_laws(solution)
 
 
 def reporter(progress: Callable[[str], object]) -> Callable[[mpqp.Search], object]:
@@ -149,15 +151,16 @@ def reporter(progress: Callable[[str], object]) -> Callable[[mpqp.Search], objec
     return report
 
 
-def _link(reductions: list[Floats], draw: Any) -> Any:
+def _link(reductions: list[Floats], draw: Matrix) -> Matrix:
     """Every hour's θ per unit of each of the fleet's variables."""
-    if draw.shape[1] <= _DENSE:
-        dense = draw if isinstance(draw, np.ndarray) else draw.toarray()
-        hourly = np.split(dense, len(reductions))
-        return np.vstack([one @ other for one, other in zip(reductions, hourly, strict=True)])
-    from scipy import sparse
-
-    return sparse.csr_array(sparse.block_diag(reductions, format="csr") @ draw)
+    row, column, value = entries(draw)
+    hour, battery = np.divmod(row, max(reductions[0].shape[1], 1))
+    sizes = np.array([len(reduce) for reduce in reductions])
+    # Each entry of `draw` moves every entry of its hour's θ.
+    entry, own = np.nonzero(np.arange(sizes.max()) < sizes[hour, None])
+    rows = (sizes.cumsum() - sizes)[hour[entry]] + own
+    values = np.concatenate(reductions)[rows, battery[entry]] * value[entry]
+    return matrix((int(sizes.sum()), draw.shape[1]), (rows, column[entry], values))
 
 
 def _numbered(items: Sequence[object]) -> list[int]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_matrix, vstack
 
+from .matrices import Matrix, entries, matrix, stacked
 from .study import Bools, Floats, Ints, Storage, Study
 
 _SLACK = 1e-6  # MWh by which a schedule may overstep a limit
@@ -25,10 +25,10 @@ class Fleet:
 
     lower: Floats
     upper: Floats
-    rows: csr_matrix
+    rows: Matrix
     row_lower: Floats
     row_upper: Floats
-    draw: csr_matrix
+    draw: Matrix
 
 
 def fleet(storage: Storage, hours: int) -> Fleet:
@@ -48,7 +48,7 @@ def fleet(storage: Storage, hours: int) -> Fleet:
         upper=np.concatenate(
             [np.tile(storage.capacity - storage.initial, hours - 1), power, power]
         ),
-        rows=_matrix(
+        rows=matrix(
             (2 * slot.size, size),
             (slot[:-1], level[:, real], -1.0),
             (slot[1:], level[:, real], 1.0),
@@ -59,7 +59,7 @@ def fleet(storage: Storage, hours: int) -> Fleet:
         ),
         row_lower=np.repeat([0.0, -np.inf], slot.size),
         row_upper=np.concatenate([np.zeros(slot.size), power]),
-        draw=_matrix(
+        draw=matrix(
             (cell.size, size),
             (level[:, ideal], level[:, ideal], 1.0),
             (cell[1:, ideal], level[:, ideal], -1.0),
@@ -153,11 +153,12 @@ def _rise(storage: Storage, site: Ints, draws: Floats) -> Floats | None:
     able = fleet(storage, hours)
     cell = np.arange(hours * count).reshape(hours, count)
     place = np.arange(draws.size).reshape(draws.shape)[:, site]
-    gather = _matrix((draws.size, cell.size), (place, cell, 1.0))
+    row, column, value = entries(able.draw)
+    gathered = matrix((draws.size, len(able.lower)), (place.ravel()[row], column, value))
     program = Program(
         curvature=np.zeros(len(able.lower)),
         cost=(np.arange(len(able.lower)) >= cell[:-1].size).astype(float),
-        rows=vstack([able.rows, gather @ able.draw], format="csr"),
+        rows=stacked(able.rows, gathered),
         lower=np.concatenate([able.lower, able.row_lower, draws.ravel()]),
         upper=np.concatenate([able.upper, able.row_upper, draws.ravel()]),
     )
@@ -171,13 +172,3 @@ def _ideal(storage: Storage) -> Bools:
     """[battery]: whether its levels alone describe it."""
     lossless = (storage.charge_efficiency == 1) & (storage.discharge_efficiency == 1)
     return (lossless & (storage.power >= storage.capacity)) | (storage.capacity == 0)
-
-
-def _matrix(shape: tuple[int, int], *entries: tuple[Ints, Ints, Floats | float]) -> csr_matrix:
-    """A sparse matrix from (rows, columns, values), no two of which share a place."""
-    rows = np.concatenate([row.ravel() for row, _, _ in entries])
-    columns = np.concatenate([column.ravel() for _, column, _ in entries])
-    values = np.concatenate([np.full(row.shape, value).ravel() for row, _, value in entries])
-    order = np.lexsort((columns, rows))
-    starts = np.searchsorted(rows[order], np.arange(shape[0] + 1))
-    return csr_matrix((values[order], columns[order], starts), shape=shape)

@@ -6,6 +6,7 @@ from .clearing import clear
 from .errors import ClearingError
 from .market.exploration import near_limits
 from .market.reach import Reach
+from .network import network_of
 from .outcome import Outcome
 from .study import Study
 
@@ -15,8 +16,9 @@ _LINES = 10
 def found_pivotal(study: Study, idle: Outcome) -> bool:
     """Try the draws that strain supply or a loaded line most. False proves nothing."""
     reach = Reach(study)
-    loaded = near_limits(study, idle.flows[study.demand.sum(axis=1).argmax()], 0.2)[:_LINES]
-    for row in reach.rows(loaded)[:, reach.sites]:
+    peak = idle.flows[study.demand.sum(axis=1).argmax()]
+    loaded = np.flatnonzero(near_limits(study, peak, 0.2))[:_LINES]
+    for row in np.vstack([reach.balance, network_of(study).ptdf(loaded)])[:, reach.sites]:
         for sign in (1, -1):
             # Each hour clears alone, and the storage can reach each hour's draws on some day.
             draws = np.zeros(study.demand.shape)

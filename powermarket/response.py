@@ -16,7 +16,7 @@ from .market.exploration import near_limits
 from .market.reach import Reach
 from .outcome import Outcome
 from .rules import Rules
-from .study import Ints, Study
+from .study import Bools, Study
 
 Progress = Callable[[str], object]
 _WATCHED = 0.02  # the walk brings in lines that are within this share of a limit
@@ -97,13 +97,13 @@ class _Walk:
         if self._best is None:
             raise _nothing(study, self._rules)
         reach = Reach(study)
-        lines = [near_limits(study, flows, _WATCHED) for flows in self._best.outcome.flows]
+        lines = near_limits(study, self._best.outcome.flows, _WATCHED)
         while not (deadline.passed or self._closed(gap) or self._leg(reach, lines)):
             pass
         bound = max(self._bound, self._best.outcome.profit)
         return replace(self._best, bound=bound, proved=self._closed(gap), regions=self._regions)
 
-    def _leg(self, reach: Reach, lines: list[Ints]) -> bool:
+    def _leg(self, reach: Reach, lines: Bools) -> bool:
         """Walk on from the best schedule. False if it met other lines, which `lines` then has."""
         assert self._best is not None
         study, before = self._study, self._regions
@@ -117,8 +117,9 @@ class _Walk:
                 flows = follower.hour.flows(
                     choice.regions[t], choice.theta[t], strategy.schedule[t]
                 )
-                if not np.isin(near_limits(study, flows), lines[t]).all():
-                    lines[t], met = np.union1d(lines[t], near_limits(study, flows, _WATCHED)), True
+                if (near_limits(study, flows) & ~lines[t]).any():
+                    lines[t] |= near_limits(study, flows, _WATCHED)
+                    met = True
             if met:
                 raise _Overload
             self._offer(strategy.cleared(study), aggregator, strategy)

@@ -11,7 +11,7 @@ from .errors import InputError
 from .market import Hour, Market
 from .market.patterns import Pattern, patterns
 from .outcome import Outcome
-from .study import Bools, Study
+from .study import Bools, Floats, Study
 from .suggest import did_you_mean
 
 BENCHMARKS = ("central", "no-storage")
@@ -40,6 +40,7 @@ class Rules:
         """Approve the named benchmarks' patterns.
 
         A benchmark that lies where prices jump has the pattern of each region that meets there.
+        If its pattern holds on a boundary alone, the regions that meet there are approved.
         """
         for outcome in (benchmarks[name] for name in self.approve):
             for t, approved in enumerate(self._approved):
@@ -48,11 +49,11 @@ class Rules:
                     continue
                 hour = market.followers[t].hour
                 theta = hour.reduce @ outcome.schedule[t, market.reach.sites]
-                for region, pattern in zip(
-                    solution.regions, patterns(hour, solution, theta), strict=True
-                ):
-                    if (region.A @ theta <= region.b + 1e-7).all():
-                        approved.add(frozenset(pattern))
+                there, inside = patterns(hour, solution, theta), patterns(hour, solution)
+                met = [k for k, one in enumerate(solution.regions) if _holds(one, theta)]
+                approved.update(frozenset(there[k]) for k in met)
+                if approved.isdisjoint(frozenset(inside[k]) for k in met):
+                    approved.update(frozenset(inside[k]) for k in met)
 
     def allows(self, hour: int, pattern: Pattern) -> bool:
         approved = not self.approve or frozenset(pattern) in self._approved[hour]
@@ -66,6 +67,10 @@ class Rules:
 
     def obeyed_by(self, outcome: Outcome) -> bool:
         return all(self.allows(t, pattern) for t, pattern in enumerate(outcome.binding))
+
+
+def _holds(region: mpqp.Region, theta: Floats) -> bool:
+    return bool((region.A @ theta <= region.b + 1e-7).all())
 
 
 def _texts(name: str, value: str | Iterable[str]) -> tuple[str, ...]:

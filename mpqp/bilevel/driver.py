@@ -61,7 +61,7 @@ def search(
     check_number("gap", gap, numbers.Real, 0)
     check_number("time_limit", time_limit, numbers.Real, 0)
     stages = list(stages)
-    followers = [getattr(stage, "follower", None) for stage in stages]
+    followers: list[Any] = [getattr(stage, "follower", None) for stage in stages]
     if not stages or not all(isinstance(one, Solution | Problem) for one in followers):
         raise InputError("stages must hold at least one Stage, each of a Solution or a Problem")
     problems = [one.problem if isinstance(one, Solution) else one for one in followers]
@@ -76,8 +76,9 @@ def search(
             roamer = Roamer(stages, problems, frame)
             return _roam(roamer, frame, leader, y, deadline, progress)
         sheets = [sheet(k, stage, listed[k]) for k, stage in enumerate(stages)]
-        pool = Pool(top, gap, _labels(stages, listed), len(stages))
-        return _prove(Pieces(sheets, stages, frame), frame, leader, pool, y, deadline, progress)
+        pieces = Pieces(sheets, stages, frame)
+        pool = Pool(top, gap, _labels(stages, listed), pieces)
+        return _prove(pieces, frame, leader, pool, y, deadline, progress)
 
 
 def _prove(
@@ -95,6 +96,7 @@ def _prove(
         choices = [_choice(pieces, frame, leader, point) for point in points]
         choices.sort(key=lambda choice: choice.value)
         bound = min([tree.bound * pieces.money, *(choice.value for choice in choices)])
+        bound = np.inf if status == "infeasible" else bound
         return Search(status, tuple(choices), bound, tree.nodes, len(pieces.table.stage))
 
     tree.run(start, lambda: progress and progress(state("stopped", pool.points[:1])))
@@ -122,9 +124,7 @@ def _roam(
 
 def _exact(pieces: Pieces, leader: Leader, point: Point) -> Point:
     """The point, moved to the exact optimum of its pieces."""
-    if point.prices is not None and leader.dense:
-        return point
-    exact = optimum(pieces, leader, point.chosen, 2.0, exact=True)
+    exact = point if point.duals else optimum(pieces, leader, point.chosen, 0.0)
     return exact if exact and exact.value <= point.value + 1e-9 else point
 
 

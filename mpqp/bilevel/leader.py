@@ -1,10 +1,11 @@
 """The leader's variables y: their constraints, and how they set every stage's θ."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, as_floats
+from ..arrays import Floats, Ints, as_floats
 from ..errors import InputError
 from .pieces import Frame
 
@@ -62,6 +63,28 @@ class Leader:
     def allows(self, y: Floats) -> bool:
         values = np.concatenate([y, self.rows @ y])
         return bool(((values >= self.lower - _SLACK) & (values <= self.upper + _SLACK)).all())
+
+    def floor(self, prices: Floats, row_multipliers: Floats, y: Floats) -> float:
+        """A lower bound on prices·θ, by weak duality. It is tight if y and the multipliers solve it."""
+        stacked = prices[self.used]
+        reduced = stacked @ self.link + row_multipliers @ self.rows
+        multipliers = np.concatenate([-reduced, row_multipliers])
+        limits = np.where(multipliers > 0, self.upper, self.lower)
+        rounding = np.isinf(limits) & (np.abs(multipliers) <= _SLACK)
+        limits[rounding] = np.concatenate([y, self.rows @ y])[rounding]
+        return float(stacked @ self.offset - multipliers @ limits)
+
+    @cached_property
+    def entries(self) -> tuple[Ints, Ints, Floats]:
+        """The rows, columns and values of [−link; rows], column by column."""
+        if self.dense:
+            both = np.vstack([-self.link, self.rows])
+            column, row = both.T.nonzero()
+            return row, column, both[row, column]
+        from scipy.sparse import vstack
+
+        found = vstack([-self.link, self.rows], format="csc").tocoo()
+        return found.row, found.col, found.data
 
     def _convert(self, matrix: Any) -> Any:
         if self.dense:

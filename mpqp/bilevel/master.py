@@ -30,7 +30,6 @@ class Master:
 
     def __init__(self, leader: Leader) -> None:
         import highspy
-        from scipy import sparse
 
         self._leader = leader
         stages, width = leader.used.shape
@@ -50,11 +49,12 @@ class Master:
         upper = np.concatenate([leader.offset, leader.upper[leader.size :], np.ones(stages)])
         none = np.zeros(0, np.int32)
         lp.addRows(len(lower), lower, upper, 0, none, none, np.zeros(0))
-        stack = np.vstack if leader.dense else sparse.vstack
-        own = sparse.csc_array(stack([-leader.link, leader.rows]))
-        size = leader.size
-        bounds = leader.lower[:size], leader.upper[:size]
-        lp.addCols(size, np.zeros(size), *bounds, own.nnz, own.indptr[:-1], own.indices, own.data)
+        size, (row, column, value) = leader.size, leader.entries
+        bounds, starts = (
+            (leader.lower[:size], leader.upper[:size]),
+            column.searchsorted(range(size)),
+        )
+        lp.addCols(size, np.zeros(size), *bounds, len(row), starts, row, value)
         self._level = 0
         each = np.arange(2 * links, dtype=np.int32)
         signs = np.repeat([1.0, -1.0], links)
@@ -63,9 +63,11 @@ class Master:
         self._rows = np.empty((stages, width + 1), np.int32)
         self._rows[:, :-1] = np.cumsum(leader.used).reshape(stages, width) - 1
         self._rows[:, -1] = len(lower) - stages + np.arange(stages)
-        self._piece, self._points = np.zeros(0, np.int64), np.zeros((0, width))
-        self._costs, self._open = np.zeros(0), np.zeros(0, bool)
-        self._used = np.zeros(0, np.int64)  # the last solve in which each had a weight
+        self._piece: Ints = np.zeros(0, np.int64)
+        self._points: Floats = np.zeros((0, width))
+        self._costs: Floats = np.zeros(0)
+        self._open: Bools = np.zeros(0, bool)
+        self._used: Ints = np.zeros(0, np.int64)  # the last solve in which each had a weight
         self._solves, self._room = 0, 12 * (links + stages)
 
     def add(self, stage: Ints, piece: Ints, points: Floats, costs: Floats) -> None:

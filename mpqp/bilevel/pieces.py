@@ -7,12 +7,12 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
+from ..kernel.pricing import Table, measure, minimise, recentre
 from ..kernel.workspace import lp_workspace
 from ..partition import DOMAIN
 from ..problem import Problem
 from ..region import Region
 from ..solution import Solution
-from .pricing import Table, measure, minimise, recentre
 from .stage import Stage
 
 TOUCH = 1e-8  # a θ this near a piece is on it
@@ -99,6 +99,14 @@ class Pieces:
             recentre(self.table, self._lp, radii)
             allowed &= radii > 0
         self.allowed = np.flatnonzero(allowed)
+
+    @property
+    def ceiling(self) -> float:
+        """A total cost above that of any decision."""
+        table, most = self.table, np.zeros(self.stages)
+        sizes = np.abs(table.linear).sum(axis=1) + 0.5 * np.abs(table.quadratic).sum(axis=(1, 2))
+        np.maximum.at(most, table.stage[self.allowed], (table.constant + sizes)[self.allowed])
+        return float(most.sum()) + 1.0
 
     def sheet_of(self, piece: int) -> int:
         return int(self.first.searchsorted(piece, "right")) - 1

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Ints
 from .fixed import Point
+from .pieces import Pieces
 
 _NOISE = 1e-9  # per stage, in scaled cost: what the solvers' tolerances leave open
 
@@ -11,12 +12,12 @@ _NOISE = 1e-9  # per stage, in scaled cost: what the solvers' tolerances leave o
 class Pool:
     """Keeps the `top` best points, no two of which have the same labels."""
 
-    def __init__(self, top: int, gap: float, labels: Ints, stages: int) -> None:
+    def __init__(self, top: int, gap: float, labels: Ints, pieces: Pieces) -> None:
         self.labels = labels
         self.points: list[Point] = []  # best first
         self.last = np.inf  # the value that a point must beat to enter
-        self.cutoff = np.inf  # a node with this bound holds nothing that matters
-        self._top, self._gap, self._noise = top, gap, _NOISE * stages
+        self.cutoff = pieces.ceiling  # a node with this bound holds nothing that matters
+        self._top, self._gap, self._noise = top, gap, _NOISE * pieces.stages
 
     def within(self, value: float) -> float:
         """The least bound that proves this value."""
@@ -24,7 +25,7 @@ class Pool:
 
     def offer(self, point: Point) -> None:
         # An optimum of its pieces replaces a point that is better by rounding alone.
-        value = point.value - 1e-11 * (point.prices is not None)
+        value = point.value - 1e-11 * (point.duals is not None)
         if value >= self.last:
             return
         own = self.labels[point.chosen]

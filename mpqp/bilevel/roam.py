@@ -63,7 +63,7 @@ class Roamer:
 
     def _around(self, points: list[list[Floats]], current: list[Sheet]) -> list[Sheet]:
         """For each stage: its current sheet, then one for each other region at its points."""
-        sheets = []
+        sheets: list[Sheet] = []
         for stage, own in enumerate(points):
             found = [*current[stage : stage + 1], *(self._at(stage, point) for point in own)]
             sheets += {id(part): part for part in found if part is not None}.values()
@@ -86,12 +86,12 @@ class Roamer:
 
 def _beyond(pieces: Pieces, point: Point) -> list[list[Floats]]:
     """For each stage, points just across the facets that hold it: all at once, and one by one."""
-    assert point.pressure is not None
+    assert point.duals is not None
     facets, owner = facets_of(pieces, point.chosen)
-    points: list[list[Floats]] = []
+    pressure, points = point.duals.pressure, []
     for stage, theta in enumerate(point.theta):
-        holding = np.flatnonzero((owner == stage) & (point.pressure > 1e-7))
-        holding = holding[np.argsort(-point.pressure[holding])]
+        holding = np.flatnonzero((owner == stage) & (pressure > 1e-7))
+        holding = holding[np.argsort(-pressure[holding])]
         # Each step crosses the facets that it names and backs away from the others.
         signs = [np.ones(len(holding)), *(2 * np.eye(len(holding))[:_FACETS] - 1)]
         inverse = np.linalg.pinv(facets[holding, 1:], rcond=1e-6)

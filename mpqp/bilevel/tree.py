@@ -120,7 +120,8 @@ class Tree:
                 break
             added = self._add(priced, mixture.levels)
             if mixture.miss > 1e-8:
-                if not added and not master.penalise(harder=True):
+                settled = not added or mixture.value - node.bound <= 1e-2 * mixture.miss
+                if settled and not master.penalise(harder=True) and not added:
                     node.bound = np.inf  # no mixture of its pieces is feasible
                     break
                 continue
@@ -165,8 +166,8 @@ class Tree:
         rank = np.arange(len(order)) - stage.searchsorted(stage)
         order = order[rank < _NEW_POINTS]
         if levels is not None:
-            gain = levels[stage[order]] - priced.floors[order]
-            order = order[(gain > 1e-10) | (rank[rank < _NEW_POINTS] < 0)]
+            level = levels[stage[order]]
+            order = order[level - priced.floors[order] > 1e-10 + 1e-11 * np.abs(levels).max()]
         if len(order):
             piece = priced.among[order]
             self._master.add(stage[order], piece, priced.points[order], priced.costs[order])
@@ -174,7 +175,7 @@ class Tree:
 
     def _offer(self, node: Node, point: Point) -> None:
         self._pool.offer(point)
-        if node.best is None or point.value < node.best.value + 1e-11 * (point.prices is not None):
+        if node.best is None or point.value < node.best.value + 1e-11 * (point.duals is not None):
             node.best = point
 
     def _improve(self, node: Node, chosen: Ints) -> bool:
@@ -186,14 +187,14 @@ class Tree:
             self._pieces, self._leader, node.among, chosen, self._seen, self._deadline
         ):
             self._offer(node, last)
-        if last is not None and last.prices is not None:
-            self._tighten(node, last.prices, float((last.prices * last.theta).sum()))
+        if last and last.duals and last.duals.floor > -np.inf:
+            self._tighten(node, last.duals.prices, last.duals.floor)
         return True
 
     def _seed(self, point: Point) -> None:
         """Give the master an optimum, and points so near it that they pin its prices."""
         key, table = point.chosen.tobytes(), self._pieces.table
-        if point.prices is None or key in self._seeded:
+        if point.duals is None or key in self._seeded:
             return
         self._seeded.add(key)
         stage = np.arange(len(point.chosen))
@@ -204,6 +205,6 @@ class Tree:
         for value, vector in zip(values.T, vectors.transpose(2, 0, 1), strict=True):
             if (bent := value > 1e-9).any():
                 step = np.sqrt(error * np.maximum(value, 0.0))[:, None] * vector
-                for prices in (point.prices + step, point.prices - step):
+                for prices in (point.duals.prices + step, point.duals.prices - step):
                     priced = self._pieces.price(point.chosen[bent], prices)
                     self._master.add(stage[bent], priced.among, priced.points, priced.costs)

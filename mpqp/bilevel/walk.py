@@ -38,11 +38,11 @@ def walk(
 
 def cross(pieces: Pieces, among: Ints, point: Point) -> Ints:
     """For each stage, the most promising piece that touches its θ and costs no more there."""
-    assert point.prices is not None
+    assert point.duals is not None
     here = pieces.costs_at(point.chosen, point.theta, np.inf)
     stage = pieces.table.stage[among]
     near = among[pieces.costs_at(among, point.theta, _NEAR) <= here[stage] + 10 * _NEAR]
     near = np.union1d(near, point.chosen)
-    floors = pieces.price(near, point.prices).floors
+    floors = pieces.price(near, point.duals.prices).floors
     floors[near.searchsorted(point.chosen)] -= 1e-9  # stay, unless there is something to gain
     return near[pieces.least(near, floors)]

@@ -11,7 +11,6 @@ from .tolerances import REDUNDANT, THIN
 from .vectors import assign, clear, largest, slope
 
 DOMAIN_ROW = -1
-SLACK_TIE, MULTIPLIER_TIE = 1, 2
 
 
 class Critical(NamedTuple):
@@ -51,11 +50,11 @@ def affine_laws(model: Model, kkt: Kkt, region: Critical) -> None:
 
 
 @inner
-def describe(model: Model, kkt: Kkt, lp: Lp, region: Critical) -> tuple[int, int]:
+def describe(model: Model, kkt: Kkt, lp: Lp, region: Critical) -> tuple[int, bool]:
     """Fill `region` for the factored active set.
 
-    Returns the number of half-spaces, or -1 if the region is empty or thin; and which kinds of
-    value are zero on all of it, so that only the tie-break decides their sign.
+    Returns the number of half-spaces, or -1 if the region is empty or thin; and whether some
+    value is zero on all of it, so that only the tie-break decides its sign.
     """
     m, p = len(model.G), model.box.shape[1]
     values, rows, box = region.values, region.rows, model.box
@@ -64,7 +63,7 @@ def describe(model: Model, kkt: Kkt, lp: Lp, region: Critical) -> tuple[int, int
     for i in range(count):
         assign(rows[i], model.domain[i], 1.0, p + 1)
         region.source[i] = DOMAIN_ROW
-    ties = 0
+    ties = False
     for i in range(m):
         if model.rows[i, EQUALITY]:
             continue
@@ -80,7 +79,7 @@ def describe(model: Model, kkt: Kkt, lp: Lp, region: Critical) -> tuple[int, int
                 if not ties:
                     tie = p + 1
                     respond(model, kkt, model.cost[tie], model.rhs[tie], region.x[tie], values[tie])
-                ties |= MULTIPLIER_TIE if kkt.active[i] else SLACK_TIE
+                ties = True
                 row[0] = values[p + 1, i]
             if row[0] < 0.0:
                 return -1, ties

@@ -18,6 +18,7 @@ from .tolerances import COINCIDENT, SLIVER, STEP
 from .vectors import add, assign, clear, dot, generic, largest, near, slope
 
 DEPTH = 256  # the most cuts that one piece of a facet may have
+_STEPS = 9  # across a facet, each four times the last
 COVERED, BOUNDARY, LOST, FULL = 0, 1, 2, 3
 
 
@@ -116,6 +117,21 @@ def exchange(
                 return False
             r += 1
     return True
+
+
+@inner
+def share_of(facets: Floats, count: int, values: Floats, rates: Floats, row: int) -> int:
+    """Add to `facets` the half-spaces in which `row` is the first of `rates` to reach zero."""
+    p = facets.shape[1] - 1
+    for i in range(values.shape[1] if rates[row] > 0.0 else 0):
+        if rates[i] > 0.0 and i != row:
+            for k in range(p + 1):
+                facets[count, k] = values[k, i] / rates[i] - values[k, row] / rates[row]
+            length = slope(facets[count], p)
+            if length > 0.0:
+                assign(facets[count], facets[count], 1.0 / length, p + 1)
+                count += 1
+    return count
 
 
 @inner
@@ -233,7 +249,7 @@ def _step_across(
     """
     m, p = len(home), model.box.shape[1]
     step, taken = STEP * (1.0 + 1e-2 * largest(point, p + 1)), 0.0
-    for _ in range(7):
+    for _ in range(_STEPS):
         add(point[1:], normal[1:], taken - step, p)
         taken = step
         for i in range(m):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from ..arrays import Bools, Floats, Ints
 from ..partition import DOMAIN, EDGE, INNER, Partition
-from .critical import DOMAIN_ROW, SLACK_TIE, Critical, describe
-from .crossing import BOUNDARY, FULL, LOST, cover, exchange, twin_of
+from .critical import DOMAIN_ROW, Critical, describe
+from .crossing import BOUNDARY, FULL, LOST, cover, exchange, share_of, twin_of
 from .jit import bare_entry, inner
 from .keys import flip, number, pack, unpack
 from .kkt import blockers, factor
@@ -35,14 +35,16 @@ def expand(
     units: Units,
     space: Workspace,
     seeds: Ints,
-    doubtful: Bools,
+    doubt: Ints,
     queue: Queue,
     out: Partition,
 ) -> bool:
     """Write the regions of the seeds, then of their neighbours, until `queue.accepted` is full.
 
-    Links lead to places in `queue.keys`. If the mask `doubtful` is not empty, only those facets are
-    crossed, by solving the problem beyond them. False if the buffers were too small.
+    Links lead to places in `queue.keys`. False if the buffers were too small.
+
+    If `doubt` is not empty, only the facet doubt[0] is crossed, and by solving the problem beyond
+    it. Any further entries are the rows that were to change sides there.
     """
     kkt, lp, region, cross = space.kkt, space.lp, space.region, space.cross
     counts, home, found = queue.counts, space.sets[0], space.sets[1:]
@@ -55,14 +57,13 @@ def expand(
         own = queue.keys[counts[DONE]]
         unpack(own, home)
         unpack(own, kkt.active)
-        count, ties = describe(model, kkt, lp, region) if factor(model, kkt) else (-1, 0)
+        count, ties = describe(model, kkt, lp, region) if factor(model, kkt) else (-1, False)
         queue.accepted[counts[DONE]] = count >= 0
         counts[DONE] += 1
         if count < 0:
             continue
         r = counts[REGIONS]
         counts[REGIONS] += 1
-        out.degenerate[r] = ties & SLACK_TIE
         _write_laws(model, units, region, home, out, r)
         assign(centre, region.centre, 1.0, p + 1)
 
@@ -75,9 +76,8 @@ def expand(
                 continue
             twin = twin_of(region.rows, 0, count, i, p)
             kind = _UNSETTLED if ties or twin >= 0 or lp.state[i] != FACET else INNER
-            if len(doubtful):
-                place = first + facets
-                kind = _UNSETTLED if place < len(doubtful) and doubtful[place] else INNER
+            if len(doubt):
+                kind = _UNSETTLED if facets == doubt[0] else INNER
             if region.source[i if twin < 0 or twin > i else twin] == DOMAIN_ROW:
                 kind = DOMAIN
             out.facet_kind[first + facets] = kind
@@ -88,7 +88,7 @@ def expand(
             facets += 1
         out.facet_start[r + 1] = first + facets
 
-        for f in range(0 if len(doubtful) else facets):
+        for f in range(0 if len(doubt) else facets):
             if out.facet_kind[first + f] != INNER:
                 continue
             row, inside = cross.source[f], cross.frame[4 + f]
@@ -112,7 +112,11 @@ def expand(
         for f in range(facets):
             if out.facet_kind[first + f] != _UNSETTLED:
                 continue
-            total, status = cover(model, kkt, lp, region, cross, home, centre, facets, f, found)
+            walls = facets
+            if len(doubt) == 3 and blockers(model, kkt, cross.source[f], rates) > 1:
+                other = doubt[1] + doubt[2] - cross.source[f]
+                walls = share_of(cross.facets, facets, region.values, rates, other)
+            total, status = cover(model, kkt, lp, region, cross, home, centre, walls, f, found)
             if status == FULL:
                 return False
             out.facet_kind[first + f] = EDGE if status == BOUNDARY else INNER

@@ -92,6 +92,25 @@ def _drop(table: Floats, labels: Ints, columns: int, size: int, row: int) -> int
 
 
 @inner
+def climb(lp: Lp, columns: int, size: int, aim: int) -> bool:
+    """Maximise the tracking row `aim`. False if it has no maximum, or the walk stalls."""
+    table, labels = lp.table, lp.labels
+    for _ in range(50 + 10 * size):
+        column, best = -1, 1e-11
+        for c in range(1, columns + 1):
+            gain = abs(table[c, aim]) if labels[1, c] == FREE else table[c, aim]
+            if gain > best:
+                column, best = c, gain
+        if column < 0:
+            return True
+        row = ratio_test(table, column, 1.0 if table[column, aim] > 0.0 else -1.0, columns, size)[0]
+        if row < 0:
+            break
+        size = pivot(table, labels, columns, size, row, column)
+    return False
+
+
+@inner
 def inscribe(lp: Lp, rows: Floats, count: int, d: int, point: Floats) -> float:
     """Move `point` to the centre of the largest ball, of radius 1 at most, inside unit half-spaces.
 
@@ -110,18 +129,7 @@ def inscribe(lp: Lp, rows: Floats, count: int, d: int, point: Floats) -> float:
         if table[0, r] < table[0, row]:
             row = r
     size = pivot(table, labels, columns, size, row, columns)
-    for _ in range(50 + 10 * (count + d)):
-        column, best = -1, 1e-11
-        for c in range(1, columns + 1):
-            gain = abs(table[c, d]) if labels[1, c] == FREE else table[c, d]
-            if gain > best:
-                column, best = c, gain
-        if column < 0:
-            break
-        row = ratio_test(table, column, 1.0 if table[column, d] > 0.0 else -1.0, columns, size)[0]
-        if row < 0:
-            break
-        size = pivot(table, labels, columns, size, row, column)
+    climb(lp, columns, size, d)
     assign(point[1:], table[0], 1.0, d)
     radius = 1.0
     for i in range(count):

@@ -35,7 +35,7 @@ def workspace(model: Model, room: int) -> Workspace:
     m, n = model.G.shape
     p = model.box.shape[1]
     size = m + len(model.domain) + 2
-    capacity = 2 * size + DEPTH + room
+    capacity = 3 * size + DEPTH + room
     return Workspace(
         Kkt(
             np.empty(m, bool),
@@ -52,7 +52,7 @@ def workspace(model: Model, room: int) -> Workspace:
             np.empty(p + 1),
         ),
         Crossing(
-            np.empty((size, p + 1)),
+            np.empty((2 * size, p + 1)),
             np.empty(size, np.int64),
             np.empty((capacity, p + 1)),
             np.empty((size + 4, p + 1)),

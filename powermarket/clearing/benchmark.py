@@ -6,6 +6,7 @@ from ..errors import ClearingError, SolverError
 from ..outcome import Outcome
 from ..study import Ints, Study
 from .grid import Dispatch, Grid, bus_prices
+from .horizon import Horizon
 from .hourly import dispatch_hours
 from .settlement import settle
 from .solvers import Infeasible, solve
@@ -16,8 +17,6 @@ def central(study: Study) -> Outcome:
 
     At those prices the schedule is also a price-taker's best (the paper's Proposition 1).
     """
-    from .horizon import Horizon  # brings in SciPy, which `clear` alone does not need
-
     offers, lines, grid = study.offers, study.lines, Grid(study, _congested_when_idle(study))
 
     def optimum() -> Dispatch:

@@ -1,9 +1,9 @@
 """All the hours as one program, with the storage's schedule among the variables."""
 
 import numpy as np
-from scipy.sparse import csr_matrix
 
 from ..fleet import Fleet, fleet, merge
+from ..matrices import Matrix, entries, matrix
 from ..study import Floats
 from .grid import Dispatch, Grid
 from .program import Program
@@ -53,26 +53,22 @@ class Horizon:
         duals = row_multipliers[: study.hours * len(grid.rows)].reshape(study.hours, -1)
         return grid.dispatch(blocks, schedule, study.demand, duals)
 
-    def _rows(self) -> csr_matrix:
+    def _rows(self) -> Matrix:
         study, per_hour = self._grid.study, len(self._grid.rows)
-        draw, own = self.fleet.draw, self.fleet.rows
+        draw_row, draw_column, draw = entries(self.fleet.draw)
+        own_row, own_column, own = entries(self.fleet.rows)
         block_hour, block = np.nonzero(self._free)
         count = len(block)
-        draw_hour, battery = np.divmod(_row_of_entries(draw), max(len(self.storage.bus), 1))
+        draw_hour, battery = np.divmod(draw_row, max(len(self.storage.bus), 1))
         # Each term injects some multiple of one variable at one bus in one hour.
         hour = np.append(block_hour, draw_hour)
         bus = np.append(study.offers.bus[block], self.storage.bus[battery])
-        variable = np.append(np.arange(count), count + draw.indices)
-        values = self._grid.rows[:, bus] * np.append(np.ones(count), -draw.data)
+        variable = np.append(np.arange(count), count + draw_column)
+        values = self._grid.rows[:, bus] * np.append(np.ones(count), -draw)
         row, term = np.nonzero(values)
         height = study.hours * per_hour
-        rows = np.append(hour[term] * per_hour + row, height + _row_of_entries(own))
-        columns = np.append(variable[term], count + own.indices)
-        return csr_matrix(
-            (np.append(values[row, term], own.data), (rows, columns)),
-            shape=(height + own.shape[0], count + own.shape[1]),
+        return matrix(
+            (height + len(self.fleet.row_lower), count + len(self.fleet.lower)),
+            (hour[term] * per_hour + row, variable[term], values[row, term]),
+            (height + own_row, count + own_column, own),
         )
-
-
-def _row_of_entries(matrix: csr_matrix) -> np.ndarray:
-    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))

@@ -5,7 +5,6 @@ one on the current active set, and stops at the first constraint that enters or 
 are proximal, so where the optimum or its multipliers are not unique they stay near the start.
 """
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -19,13 +18,10 @@ _STEPS = 300
 _REFINEMENTS = 30  # steps on one active set
 _PROXIMAL = 1e-6
 _DENSE_ROWS = 250
-_DENSE_CELLS = 60_000  # up to here SciPy's overhead outweighs the zeros that it skips
 
 
 def polish(program: Program, start: Point) -> Point | None:
     """The optimum near `start`, or None if it was not reached."""
-    if not isinstance(program.rows, np.ndarray) and math.prod(program.rows.shape) <= _DENSE_CELLS:
-        program = program._replace(rows=program.rows.toarray())
     curvature, cost, rows, lower, upper = program
     size = len(cost)
     level = price_level(program, start).item()

@@ -11,6 +11,7 @@ from .polish import polish
 from .program import TIGHT, Point, Program, is_optimal
 
 _DENSE_SIZE = 130  # variables up to which DAQP beats an interior point and its polish
+_FULL = 0.3  # the share of nonzeros from which rows count as dense
 
 
 class Infeasible(SolverError):
@@ -71,7 +72,7 @@ def solve_batch(batch: Program) -> Point:
 def _quickest(program: Program) -> Callable[[Program], Point | None]:
     if len(program.cost) <= _DENSE_SIZE:
         return daqp_point
-    if not isinstance(program.rows, np.ndarray):
+    if not isinstance(program.rows, np.ndarray) or np.mean(program.rows != 0) < _FULL:
         return clarabel_point
     # An interior point factorises dense rows at every step, which takes ten times as long.
     return daqp_point if program.curvature.any() else highs_point

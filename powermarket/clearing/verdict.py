@@ -8,23 +8,21 @@ the dispatch is at it. That choice is branched on.
 """
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import SolverError
+from ..fleet import Fleet
 from ..outcome import Outcome
 from ..study import Bools, Floats, Study
 from .backends import least_violation, simplex
 from .grid import Dispatch, Grid
+from .horizon import Horizon
 from .prices import marginal_costs, negligible
 from .program import TIGHT, Program
 from .settlement import block_rents, line_limit_name
 from .solvers import Infeasible, solve
 from .ties import RANK, null_space
-
-if TYPE_CHECKING:
-    from ..fleet import Fleet
 
 _NODES = 500
 
@@ -121,8 +119,6 @@ class _Comparison:
 
     def _optimum(self, tight: Bools) -> Floats | None:
         """[hour, block]: a central optimum with these bounds and the pattern's lines tight."""
-        from .horizon import Horizon
-
         lines, grid = self._study.lines, self._grid
         limits = np.stack([lines.lower, lines.upper])[:, None]
         block_bounds = _pinned(self._optimal, tight)
@@ -163,7 +159,7 @@ def _pinned(bounds: Floats, tight: Bools) -> tuple[Floats, Floats] | None:
     return lower, np.where(tight[0], lower, bounds[1])
 
 
-def _best_responses(able: "Fleet", prices: Floats, zero: float) -> "Fleet":
+def _best_responses(able: Fleet, prices: Floats, zero: float) -> Fleet:
     """The fleet narrowed to a price-taker's best schedules at these prices [hour, battery]."""
     cost = prices.ravel() @ able.draw
     size = len(cost)

@@ -10,6 +10,7 @@ from ..study import Floats, Ints
 from .hour import Hour
 
 _CELLS = 2_000_000  # in one array of flow laws
+_SIGNS = np.array([1.0, -1.0])  # of the flow, towards its upper and its lower limit
 _INFEASIBLE = -1  # DAQP's exit flag
 
 
@@ -19,26 +20,31 @@ def overloaded(hour: Hour, solution: mpqp.Solution) -> Ints:
     If there is none, the solution is the whole market's at all those draws.
     """
     reach, lines = hour.reach, hour.reach.study.lines
-    others = np.flatnonzero(~np.isin(reach.limited, hour.lines))
+    others = hour.view.others
     if not len(others):
         return others
-    by_blocks, by_sites = reach.factors
-    by_blocks, by_sites = by_blocks[others][:, hour.blocks], by_sites[others]
+    by_blocks, by_sites = reach.factors[0][others][:, hour.blocks], reach.factors[1][others]
     base, others = reach.base_flows[hour.hour, others], reach.limited[others]
+    room = np.array([lines.upper[others] - base, base - lines.lower[others]])[:, None] - TIGHT
     found = np.zeros(len(others), bool)
     size = 1 + _CELLS // (1 + by_sites.size)
     for first in range(0, len(solution.laws), size):
         laws = by_blocks @ solution.laws[first : first + size]
-        gains, flows = laws[:, :, :-1] @ hour.reduce - by_sites, laws[:, :, -1] + base
+        gains = laws[:, :, :-1] @ hour.reduce - by_sites
         least, most = reach.extremes(hour.hour, gains)
-        for sign, extreme, limits in ((1, most, lines.upper), (-1, least, lines.lower)):
-            needed = sign * (limits[others] - flows) - TIGHT
-            # A law's extreme over all draws only raises a suspicion: it may lie outside its region.
-            for region, line in np.argwhere(sign * extreme >= needed).tolist():
-                if not found[line]:
-                    inside = solution.regions[first + region]
-                    gain = sign * gains[region, line]
-                    found[line] = reaches(hour, inside, gain, needed[region, line])
+        needed = room - _SIGNS[:, None, None] * laws[:, :, -1]
+        # A law's extreme over all draws only raises a suspicion: it may lie outside its region.
+        side, region, line = np.nonzero((np.array([most, -least]) >= needed) & ~found)
+        if not len(line):
+            continue
+        # Most suspicions fall to a bound on the region for the part of the flow that θ tells.
+        sign, level, fit = _SIGNS[side, None], needed[side, region, line], hour.view.fit[line]
+        excess = solution.support(first + region, sign * (laws[region, line, :-1] - fit)) - level
+        excess += reach.extremes(hour.hour, sign * (fit @ hour.reduce - by_sites[line]))[1]
+        for k in np.argsort(-excess)[: np.count_nonzero(excess >= 0)].tolist():
+            if not found[line[k]]:
+                inside, gain = solution.regions[first + region[k]], gains[region[k], line[k]]
+                found[line[k]] = reaches(hour, inside, sign[k] * gain, level[k])
     return others[found]
 
 

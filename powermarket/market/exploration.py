@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -12,10 +12,11 @@ import mpqp
 from ..clearing.program import TIGHT
 from ..errors import ClearingError, SolverError
 from ..outcome import Outcome
-from ..study import Floats, Ints, Study
+from ..study import Bools, Floats, Study
 from .congestion import overloaded
 from .hour import Hour
 from .reach import Reach
+from .view import View
 
 # Past any of these, regions are too many to list.
 _MOST_PARAMETERS = 12
@@ -35,6 +36,12 @@ class Follower:
     def price_laws(self) -> Floats:
         assert self.solution is not None
         return self.hour.price_laws(self.solution)
+
+    @property
+    def priced_lines(self) -> set[int]:
+        """The lines that bind in some region."""
+        lines, islands = self.hour.lines, len(self.hour.reach.balance)
+        return set(lines[self.price_laws[:, islands:].any(axis=(0, 2))].tolist())
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +66,10 @@ class Market:
         for follower in set(self.followers):
             assert follower.solution is not None
             hour, (normals, limits) = follower.hour, follower.solution.edge
-            if (self.reach.extremes(hour.hour, normals @ hour.reduce)[1] >= limits - TIGHT).any():
-                return True
+            if len(limits):
+                most = self.reach.extremes(hour.hour, normals @ hour.reduce)[1]
+                if (most >= limits - TIGHT).any():
+                    return True
         return False
 
     def facing(self, position: Floats) -> "Market":
@@ -68,8 +77,8 @@ class Market:
         followers = list(self.followers)
         for t in np.flatnonzero(position.any(axis=1)).tolist():
             hour, solution = followers[t].hour, followers[t].solution
-            if solution and not hour.sees(position[t]):
-                hour = Hour(self.reach, t, hour.lines, position[t : t + 1])
+            if solution and not hour.view.sees(position[t]):
+                hour = Hour(View(self.reach, hour.lines, position[t : t + 1]), t)
                 solution = _solve(hour, workers=1)
                 if not solution.complete:
                     raise SolverError(
@@ -102,59 +111,52 @@ def explore(
     first = [firsts.setdefault(row.tobytes(), t) for t, row in enumerate(np.hstack(data))]
     followers: dict[int, Follower] = {}
     regions, total = 0, study.demand.sum(axis=1)
+    at_limits, lines = near_limits(study, idle.flows), set()
+
+    @cache
+    def view(lines: frozenset[int], own: bytes) -> View:
+        positions = np.vstack([np.frombuffer(own), *([] if paths is None else paths)])
+        return View(reach, np.array(sorted(lines), np.int64), positions)
+
     with mpqp.Deadline(time_limit) as deadline:
-        # The busiest hour is the likeliest to have too many regions.
+        # The busiest hour is the likeliest to have too many regions, and shows what congests.
         for t in sorted(firsts.values(), key=lambda t: -total[t]):
-            progress(
-                f"listing regions: {len(followers)} of {len(firsts)} hours, {regions:,} so far"
-            )
-            positions = np.vstack([position[t], *([] if paths is None else paths)])
-            lines = near_limits(study, idle.flows[t])
-            follower = _follower(reach, t, lines, positions, deadline, workers)
-            if follower is None or follower.solution is None or regions > _MOST_REGIONS:
-                return None
-            followers[t] = follower
-            regions += len(follower.solution.laws)
+            progress(f"listing regions: {len(followers)} of {len(firsts)} hours, {regions:,} found")
+            lines |= set(at_limits[t].nonzero()[0].tolist())
+            # Solve with few lines, and bring in those that the answer overloads, until none is.
+            while t not in followers:
+                hour = Hour(view(frozenset(lines), position[t].tobytes()), t)
+                solution = _listed(hour, deadline, workers)
+                if solution is None or regions > _MOST_REGIONS:
+                    return None
+                lines.update(more := overloaded(hour, solution).tolist())
+                if not more:
+                    followers[t] = Follower(hour, solution)
+                    regions, lines = regions + len(solution.laws), followers[t].priced_lines
     return Market(reach, tuple(followers[t] for t in first))
 
 
-def unlisted(reach: Reach, lines: list[Ints]) -> Market:
-    """The market with these lines [hour], and no regions yet."""
+def unlisted(reach: Reach, lines: Bools) -> Market:
+    """The market with these lines [hour, line], and no regions yet."""
     position = reach.study.position
-    hours = [Hour(reach, t, own, position[t : t + 1]) for t, own in enumerate(lines)]
-    return Market(reach, tuple(Follower(hour, None) for hour in hours))
+    views = [View(reach, own.nonzero()[0], position[t : t + 1]) for t, own in enumerate(lines)]
+    return Market(reach, tuple(Follower(Hour(view, t), None) for t, view in enumerate(views)))
 
 
-def near_limits(study: Study, flows: Floats, share: float = 0.0) -> Ints:
-    """The lines whose flow is at a limit, or within this share of it."""
-    limits = np.array([study.lines.lower, study.lines.upper])
-    room = np.array([flows - limits[0], limits[1] - flows])
-    return np.flatnonzero((room <= TIGHT + share * np.abs(np.nan_to_num(limits))).any(axis=0))
+def near_limits(study: Study, flows: Floats, share: float = 0.0) -> Bools:
+    """Whether each flow [..., line] is at a limit, or within this share of it."""
+    lower, upper = study.lines.lower, study.lines.upper
+    near = TIGHT + share * np.nan_to_num(np.abs([lower, upper]), posinf=0.0)
+    return (flows - lower <= near[0]) | (upper - flows <= near[1])
 
 
-def _follower(
-    reach: Reach,
-    t: int,
-    lines: Ints,
-    positions: Floats,
-    deadline: mpqp.Deadline,
-    workers: int | None,
-) -> Follower | None:
-    """Solve with few lines, and bring in those that the answer overloads, until there are none."""
-    while not deadline.passed:
-        hour = Hour(reach, t, lines, positions)
-        p = hour.problem.p
-        if p > _MOST_PARAMETERS:
-            break
-        most = _MOST_WORK // max(p * p, 12)
-        solution = _solve(hour, workers=workers, time_limit=deadline.left, max_regions=most)
-        if not solution.complete:
-            break
-        more = overloaded(hour, solution)
-        if not len(more):
-            return Follower(hour, solution)
-        lines = np.union1d(lines, more)
-    return None
+def _listed(hour: Hour, deadline: mpqp.Deadline, workers: int | None) -> mpqp.Solution | None:
+    p = hour.problem.p
+    if p > _MOST_PARAMETERS or deadline.passed:
+        return None
+    most = _MOST_WORK // max(p * p, 12)
+    solution = _solve(hour, workers=workers, time_limit=deadline.left, max_regions=most)
+    return solution if solution.complete else None
 
 
 def _solve(hour: Hour, **options: object) -> mpqp.Solution:

@@ -4,7 +4,8 @@ import numpy as np
 
 import mpqp
 
-from ..study import Floats
+from ..clearing.program import TIGHT
+from ..study import Bools, Floats
 from .hour import Hour
 
 Pattern = tuple[str, ...]
@@ -13,20 +14,32 @@ Pattern = tuple[str, ...]
 def patterns(hour: Hour, solution: mpqp.Solution, theta: Floats | None = None) -> list[Pattern]:
     """[region]: the constraints with a positive multiplier inside it, or by its law at θ.
 
-    The names are in the order of `Outcome.binding`.
+    Constraints that stand in for each other on a whole region, such as equal lines in parallel or
+    in series, all count. The names are in the order of `Outcome.binding`.
     """
     names, rank = _names(hour)
-    laws = solution.dual_laws(np.eye(len(names)))
-    points = np.array([region.centre if theta is None else theta for region in solution.regions])
-    y = np.einsum("rij,rj->ri", laws[:, :, :-1], points) + laws[:, :, -1]
-    zero = (1e-11 if theta is None else 1e-8) * np.abs(y).max(axis=1, keepdims=True)
-    positive = y > zero
-    # Parallel lines that reach their limits together share one multiplier.
-    sides = 2 * len(hour.lines)
-    positive[:, :sides] = positive[:, :sides] @ _parallel(hour)
+    points = solution.centres if theta is None else np.broadcast_to(theta, solution.centres.shape)
+    y = _at(solution.dual_laws(np.eye(len(names))), points)
+    positive = y > (1e-11 if theta is None else 1e-8) * np.abs(y).max(axis=1, keepdims=True)
+    G, w, S = hour.problem.constraints
+    tight = w + solution.centres @ S.T - _at(solution.laws, solution.centres) @ G.T <= 1e-3 * TIGHT
+    balance = np.zeros(len(w), bool)
+    balance[len(hour.problem.b) : len(hour.problem.b) + len(hour.problem.b_eq)] = True
+    for region in np.flatnonzero((tight & ~positive & ~balance).any(axis=1)):
+        positive[region] |= _stand_ins(G, tight[region], positive[region] | balance)
     order = [row for row in np.argsort(rank, kind="stable").tolist() if names[row]]
     named = np.array(names, dtype=object)[order]
     return [tuple(named[row]) for row in positive[:, order]]
+
+
+def _at(laws: Floats, points: Floats) -> Floats:
+    return np.einsum("rij,rj->ri", laws[:, :, :-1], points) + laws[:, :, -1]
+
+
+def _stand_ins(G: Floats, tight: Bools, priced: Bools) -> Bools:
+    """The tight rows that are sums of multiples of the priced ones, and so can take a share."""
+    left = G - G @ np.linalg.pinv(G[priced], rcond=1e-10) @ G[priced]
+    return tight & (np.abs(left).max(axis=1) <= 1e-9 * np.abs(G).max(axis=1))
 
 
 def _names(hour: Hour) -> tuple[list[str | None], list[int]]:
@@ -43,14 +56,3 @@ def _names(hour: Hour) -> tuple[list[str | None], list[int]]:
         names += [labels[block] for block in blocks]
         rank += [len(study.lines.names) + block for block in blocks]
     return names, rank
-
-
-def _parallel(hour: Hour) -> np.ndarray:
-    """[side of a line, side of a line]: whether the two are one constraint on the injections."""
-    flows = hour.rows[len(hour.reach.balance) :]
-    rows, limits = np.vstack([flows, -flows]), hour.problem.b
-    lengths = np.linalg.norm(rows, axis=1)
-    lengths[lengths == 0] = 1.0
-    rows, limits = rows / lengths[:, None], limits / lengths
-    same = (rows @ rows.T > 1 - 1e-13) & np.isclose(limits[:, None], limits, 1e-10, 1e-9)
-    return same | np.eye(len(rows), dtype=bool)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..fleet import reach
 from ..network import network_of
-from ..study import Floats, Ints, Storage, Study
+from ..study import Floats, Storage, Study
 
 
 class Reach:
@@ -25,14 +25,7 @@ class Reach:
         self.low, self.high = (side @ gather for side in reach(self.storage, study.hours))
         self.balance = (study.island == np.flatnonzero(answered)[:, None]).astype(float)
         self.limited = np.flatnonzero(np.isfinite([study.lines.lower, study.lines.upper]).any(0))
-        self._rows: dict[int, Floats] = {}
-
-    def rows(self, lines: Ints) -> Floats:
-        """[constraint, bus]: each island's balance, then the flows on these lines."""
-        new = [line for line in lines.tolist() if line not in self._rows]
-        if new:
-            self._rows.update(zip(new, network_of(self.study).ptdf(new), strict=True))
-        return np.vstack([self.balance, *(self._rows[line] for line in lines.tolist())])
+        self._middle, self._half = (self.high + self.low) / 2, (self.high - self.low) / 2
 
     @cached_property
     def factors(self) -> tuple[Floats, Floats]:
@@ -58,6 +51,5 @@ class Reach:
 
     def extremes(self, hour: int, gains: Floats) -> tuple[Floats, Floats]:
         """The least and the most that gains[..., site] @ draws can be in this hour."""
-        low, high = self.low[hour], self.high[hour]
-        middle, swing = gains @ ((high + low) / 2), np.abs(gains) @ ((high - low) / 2)
+        middle, swing = gains @ self._middle[hour], np.abs(gains) @ self._half[hour]
         return middle - swing, middle + swing

@@ -53,7 +53,7 @@ def congestible_paths(study: Study, market: Market) -> list[Ends]:
 
 def congested_paths(study: Study, outcomes: Iterable[Outcome]) -> list[Ends]:
     """Both directions of each line that is at a limit in one of these outcomes."""
-    found = [near_limits(study, flows) for outcome in outcomes for flows in outcome.flows]
+    found = [near_limits(study, one.flows).any(axis=0).nonzero()[0] for one in outcomes]
     return _both_ways(study, set(np.concatenate(found).tolist()))
 
 
@@ -63,7 +63,7 @@ def unseen_positions(market: Market, paths: list[Ends]) -> Floats:
     for position, (source, sink) in zip(positions, paths, strict=True):
         position[[source, sink]] = -1.0, 1.0
     hours = {follower.hour for follower in market.followers}
-    return positions[[not all(hour.sees(one) for hour in hours) for one in positions]]
+    return positions[[not all(hour.view.sees(one) for hour in hours) for one in positions]]
 
 
 def _both_ways(study: Study, lines: set[int]) -> list[Ends]:

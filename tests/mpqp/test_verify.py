@@ -36,7 +36,7 @@ def only(solution, keep):
         links=links[(links >= 0).all(axis=1)].astype(np.int32),
         **{name: getattr(old, name)[facets] for name in ("facets", "facet_kind")},
         **{name: getattr(old, name)[active] for name in ("active", "multipliers")},
-        **{name: getattr(old, name)[keep] for name in ("laws", "centres", "degenerate")},
+        **{name: getattr(old, name)[keep] for name in ("laws", "centres")},
     )
 
 

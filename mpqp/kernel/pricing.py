@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from ..arrays import Bools, Floats, Ints
-from ..kernel.jit import bare_entry, inner
-from ..kernel.simplex import FREE, Lp, inscribe, load, pivot, ratio_test
-from ..kernel.vectors import assign, dot, largest
+from .jit import bare_entry, inner
+from .simplex import FREE, Lp, inscribe, load, pivot, ratio_test
+from .vectors import assign, dot, largest
 
 
 class Table(NamedTuple):
