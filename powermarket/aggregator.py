@@ -108,7 +108,7 @@ class Aggregator:
         return Strategy(-choice.value, schedule, prices, choice)
 
     def variables(self, schedule: Floats) -> Floats:
-        """Values of the fleet's variables that do to the market what this feasible schedule does."""
+        """The fleet's variables that do to the market what this feasible schedule does."""
         able, draws = self._fleet, schedule[:, self.market.reach.sites]
         theta = np.concatenate(
             [hour.reduce @ u for hour, u in zip(self._hours, draws, strict=True)]

@@ -56,8 +56,9 @@ def solve(
         market = explore(study, idle, _LISTING * deadline.left, workers, watch.say)
         watch.start("search")
         rules.learn(market, {"central": best, "no-storage": idle})
-        share = 0.5 if rules else 1.0
-        response = respond(study, market, rules, gap, share * deadline.left, progress)
+        with mpqp.Deadline((0.5 if rules else 1.0) * deadline.left) as own:
+            response = respond(study, market, rules, gap, own.left, progress)
+            cut_short = own.passed
         restriction = None
         if rules:
             free = respond(study, market, None, gap, deadline.left, progress)
@@ -74,7 +75,7 @@ def solve(
         pivotal = response.aggregator.market.pivotal
     else:
         pivotal = found_pivotal(study, idle)
-    recheck = abs(response.strategy.profit - strategic.profit) if response.strategy else 0.0
+    recheck = abs(response.strategy.profit - strategic.profit) if response.strategy else None
     seconds = watch.stop()
     return Result(
         study=study,
@@ -89,7 +90,7 @@ def solve(
         margin=margin,
         certificate=Certificate(bool(market), response.regions, response.nodes, recheck, seconds),
         restriction=restriction,
-        notes=_notes(response, bool(market), pivotal, safe is None, left),
+        notes=_notes(response, bool(market), pivotal, safe is None, cut_short),
     )
 
 
@@ -98,18 +99,20 @@ def _status(response: Response) -> str:
 
 
 def _notes(
-    response: Response, listed: bool, pivotal: bool, unassured: bool, left: float
+    response: Response, listed: bool, pivotal: bool, unassured: bool, cut_short: bool
 ) -> tuple[str, ...]:
     notes = []
     if not listed:
         notes.append(
-            "The regions could not all be listed, so only those on the walk were explored, "
+            "Not all regions could be listed, so only those on the walk were explored, "
             "and the bound comes from the market's costs."
         )
-        if not pivotal:
-            notes.append("No draw that was tried is pivotal, but others were not ruled out.")
-    elif not response.proved and left > 0:
-        notes.append("Rounding errors or the time limit kept the search from closing the gap.")
+    if not response.proved and cut_short:
+        notes.append("The time limit or an interrupt ended the search.")
+    elif not response.proved and listed:
+        notes.append("Rounding errors kept the search from closing the gap.")
+    if not listed and not pivotal:
+        notes.append("No draw that was tried is pivotal, but others were not ruled out.")
     if unassured and not response.outcome.unique_prices:
         notes.append("No schedule was found whose profit is safe from how ties are broken.")
     return tuple(notes)

@@ -60,8 +60,8 @@ def respond(
         raise _nothing(study, rules)
     strategy = aggregator.strategy(found.best)
     outcome, bound = strategy.cleared(study), -found.bound
-    if bound == np.inf:
-        bound = next(ceilings(study), (bound,))[0]
+    if found.status != "optimal":
+        bound = min(bound, next(ceilings(study), (bound,))[0])
     proved, bound = found.status == "optimal", max(bound, outcome.profit)
     return Response(outcome, bound, proved, found.nodes, market.regions, aggregator, strategy)
 

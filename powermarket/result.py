@@ -21,7 +21,7 @@ class Certificate:
     listed: bool  # every region was listed; if not, the bound comes from the market's cost alone
     regions: int  # critical regions, over the distinct hours
     nodes: int  # of branch and bound
-    recheck: float  # $: how far a direct clearing of the schedule is from the search's profit
+    recheck: float | None  # $ between the regions' profit, if they gave one, and a direct clearing
     seconds: dict[str, float]  # by stage, in order
 
 

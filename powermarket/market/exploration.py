@@ -73,7 +73,7 @@ class Market:
         return False
 
     def facing(self, position: Floats) -> "Market":
-        """The market for this FTR position [hour, bus]. Only hours that cannot see it are redone."""
+        """The market for this FTR position [hour, bus]. Hours that cannot see it are redone."""
         followers = list(self.followers)
         for t in np.flatnonzero(position.any(axis=1)).tolist():
             hour, solution = followers[t].hour, followers[t].solution

@@ -41,9 +41,8 @@ def test_a_dask_cluster_gives_the_same_regions_as_threads():
     expected = mpqp.solve(problem, workers=2)
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        with distributed.get_task_stream(client) as tasks:
-            solution = mpqp.solve(problem, executor=client.get_executor(), workers=2)
-        assert tasks.data
+        solution = mpqp.solve(problem, executor=client.get_executor(), workers=2)
+        assert any(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
     assert same(solution, expected)
 
 

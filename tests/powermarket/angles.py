@@ -1,4 +1,4 @@
-"""The market written with bus angles in CVXPY: no PTDF, merging or polish. It checks the product."""
+"""The market written with bus angles in CVXPY: no PTDF, merging or polish."""
 
 import cvxpy as cp
 import numpy as np

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from powermarket import ClearingError
+from powermarket import matrices
 from powermarket.clearing import central, clear, polish, solvers
 from powermarket.fleet import levels
 from powermarket.reading import load_study
@@ -49,7 +50,7 @@ def test_active_set_and_interior_point_paths_are_optimal(source, kinks, dense_si
 
 def test_a_long_horizon_with_sparse_factors(monkeypatch):
     monkeypatch.setattr(polish, "_DENSE_ROWS", 0)
-    monkeypatch.setattr(polish, "_DENSE_CELLS", 0)
+    monkeypatch.setattr(matrices, "_DENSE_CELLS", 0)
     study = load_study(random_study(5, costs="mixed", ties=True, lossy=True, buses=9, hours=60))
     check_optimal(study, central(study))
 

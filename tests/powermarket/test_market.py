@@ -22,8 +22,8 @@ def test_three_bus_has_the_regions_of_figure_2():
     ):
         solution, found = follower.solution, patterns(follower.hour, follower.solution)
         assert len(found) == 2
-        assert found[solution.locate([border - 1e-6])] == ()
-        assert found[solution.locate([border + 1e-6])] == (names,)
+        for step, pattern in ((-1e-6, ()), (1e-6, (names,))):
+            assert found[solution.locate(follower.hour.reduce @ [border + step])] == pattern
 
 
 @given(any_studies())
@@ -81,12 +81,11 @@ def test_dispatch_is_continuous_and_so_are_prices_where_licq_holds(description):
 
 
 def test_lines_in_series_that_fill_together_both_bind():
-    study, market = explored(random_study(167, costs="mixed", ties=True, lossy=True))
+    _, market = explored(random_study(167, costs="mixed", ties=True, lossy=True))
     follower = market.followers[1]
     assert ("line 1-2 max", "line 2-4 max", "gen 3 min") in patterns(
         follower.hour, follower.solution
     )
-    assert set(study.lines.names) >= {"line 1-2", "line 2-4"}
 
 
 def test_a_grid_that_cannot_congest_has_one_parameter():

@@ -90,7 +90,7 @@ def certificate(result: Result) -> Content:
         ("Search nodes", f"{proof.nodes:,}"),
         ("Time", f"{sum(proof.seconds.values()):.2f} s"),
     ]
-    if proof.listed or proof.recheck:  # otherwise the schedule may not come from regions at all
+    if proof.recheck is not None:
         miss = money(proof.recheck) if proof.recheck > 0.01 else f"${proof.recheck:.1g}"
         pairs.append(("Search and clearing differ by", miss))
     stages = ", ".join(f"{stage} {seconds:.2f}" for stage, seconds in proof.seconds.items())
