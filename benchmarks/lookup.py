@@ -3,14 +3,13 @@
     python benchmarks/lookup.py [FOLDER]
 
 FOLDER holds .npz files of the keywords of `mpqp.Problem`; without it the problems are generated.
-The points are uniform over the θ that have an optimum. Both sides use one thread, and are charged
-CPU time. Neither is charged for its set-up: growing the search tree has a column of its own.
+The points are uniform over the θ that have an optimum. Both sides use one thread. Neither is
+charged for its set-up: growing the search tree has a column of its own.
 """
 
-import argparse
-import time
+import harness  # isort: skip
+
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import daqp
@@ -26,7 +25,7 @@ _EQUALITY = 5  # DAQP's flag
 def feasible_points(solution: mpqp.Solution, count: int) -> Floats:
     """By hit-and-run from the centres, since a box around the set may be nearly all outside it."""
     rng = np.random.default_rng(0)
-    centres = np.array([region.centre for region in solution.regions])
+    centres = solution.centres
     A, b = solution.feasible_set()
     spread = np.ptp(centres, axis=0) + 1e-3 * (1 + np.abs(centres).max(axis=0))
     window = np.abs(centres).max(axis=0) + 10 * np.maximum(spread, 1)  # for unbounded sets
@@ -82,24 +81,16 @@ def online(problem: mpqp.Problem, points: Floats, mode: str) -> Callable[[], Flo
     return run
 
 
-def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
-    times = []
-    for _ in range(repeats):
-        started = time.thread_time()
-        result = work()
-        times.append(time.thread_time() - started)
-    return min(times), result
-
-
 def compare(solution: mpqp.Solution, count: int, peer_count: int) -> dict[str, Any]:
     problem, points = solution.problem, feasible_points(solution, count)
-    first = timed(lambda: solution.evaluate(points))[0]
-    ours, x = timed(lambda: solution.evaluate(points), 5)
+    first = harness.timed(lambda: solution.evaluate(points), 1)[0]
+    ours, x = harness.timed(lambda: solution.evaluate(points), 5)
     mode = min(
-        ("warm", "cold", "anew"), key=lambda way: timed(online(problem, points[:500], way), 3)[0]
+        ("warm", "cold", "anew"),
+        key=lambda way: harness.timed(online(problem, points[:500], way), 3)[0],
     )
     shared = points[:peer_count]
-    theirs, peer_x = timed(online(problem, shared, mode), 2)
+    theirs, peer_x = harness.timed(online(problem, shared, mode), 2)
     # Optimisers need not be unique, so the values are compared.
     terms = (0.5 * peer_x @ problem.Q + problem.c + shared @ problem.H.T) * peer_x
     error = np.abs(solution.value(shared) - terms.sum(axis=1)) / (1 + np.abs(terms).sum(axis=1))
@@ -115,22 +106,18 @@ def compare(solution: mpqp.Solution, count: int, peer_count: int) -> dict[str, A
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", nargs="?", type=Path)
+    parser = harness.parser(__doc__)
     parser.add_argument("--points", type=int, default=100_000)
     parser.add_argument("--peer-points", type=int, default=100_000, help="give DAQP only so many")
     parser.add_argument("--max-regions", type=int, default=5000)
-    parser.add_argument("--only", default="", help="the start of the names to run")
     options = parser.parse_args()
     # Load the compiled code before any clock runs.
     mpqp.solve(mpqp.Problem(Q=1, H=1, lb=0)).evaluate(np.zeros((10_000, 1)))
 
-    print("| problem | regions | n | p | tree, ms | mpqp, ns | DAQP, ns | ratio | check |")
-    print("| --- |" + " ---: |" * 7 + " --- |")
+    names = "tree, ms", "mpqp, ns", "DAQP, ns", "ratio", "check"
+    harness.header("problem", "regions", "n", "p", *names)
     ratios, skipped, wrong = [], [], 0
-    for name, keywords in problems(options.folder).items():
-        if not name.startswith(options.only):
-            continue
+    for name, keywords in harness.chosen(problems(options.folder), options).items():
         try:
             solution = mpqp.solve(mpqp.Problem(**keywords), max_regions=options.max_regions)
         except mpqp.Error as error:
@@ -152,10 +139,7 @@ def main() -> None:
         )
     if skipped:
         print(f"\nOver {options.max_regions:,} regions, or no solution: {', '.join(skipped)}")
-    if not ratios:
-        raise SystemExit("no problem was timed")
-    mean = np.exp(np.log(ratios).mean())
-    print(f"\nGeometric mean of {len(ratios)}: {mean:.0f} times faster; least {min(ratios):.0f}")
+    harness.summary(ratios)
     if wrong:
         raise SystemExit(f"the answers differ at {wrong} points")
 

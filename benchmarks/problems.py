@@ -52,3 +52,11 @@ def problems(folder: Path | None) -> dict[str, dict[str, Any]]:
     for count, horizon in [(1, 3), (1, 12), (2, 3), (2, 6), (3, 3), (4, 2)]:
         family[f"masses-{count}-horizon-{horizon}"] = masses(count, horizon)
     return family
+
+
+def large_problems(folder: Path | None) -> dict[str, dict[str, Any]]:
+    """Likewise, but the generated ones have many thousands of regions."""
+    if folder is not None:
+        return problems(folder)
+    sizes = [(10, 30, 6), (12, 36, 6), (12, 40, 7)]
+    return {f"random-n{n}-m{m}-p{p}": random_qp(n, m, p, seed=n + p) for n, m, p in sizes}
