@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, NamedTuple
 
 from .errors import InputError
 from .explorer import Batch, Explorer
@@ -17,6 +17,13 @@ from .frontier import Frontier
 from .interrupt import Deadline
 from .problem import Problem
 from .solution import Solution
+
+
+class _Pace(NamedTuple):
+    workers: int
+    alone: float  # up to so many waiting sets are not worth handing out
+    least: int  # sets in a batch
+    most: int
 
 
 def solve(
@@ -40,6 +47,8 @@ def solve(
     >>> len(solution.regions), solution.evaluate([0.5]), solution.evaluate([7])
     (3, array([0.5]), array([1.]))
     """
+    if not isinstance(executor, Executor | None):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be an mpqp.Problem, not {type(problem).__name__}")
     check_number("workers", workers, numbers.Integral, 1)
@@ -48,10 +57,9 @@ def solve(
     started = time.monotonic()
     explorer = Explorer(problem)
     space = explorer.workspace()
-    size = _batch_size(explorer)
-    first = explorer.expand(
-        explorer.first(problem, space), min(size, max_regions or size), space=space
-    )
+    # Most small problems end in this first call. A user's executor gets all but the first region.
+    size = 1 if executor else min(_batch_size(explorer), max_regions or math.inf)
+    first = explorer.expand(explorer.first(problem, space), int(size), space=space)
     if len(first.keys) == len(first.regions.laws) and not first.lost and not progress:
         return Solution(problem, first.regions, True)
 
@@ -59,11 +67,14 @@ def solve(
     with ExitStack() as stack:
         deadline = stack.enter_context(Deadline(time_limit, started))
         workers = workers or _cores()
-        if executor is None and workers > 1:
+        size = _batch_size(explorer)
+        pace = _Pace(workers, 0, size, 16 * size)
+        if executor is None:
+            pace = _Pace(workers, size // 4 if workers > 1 else math.inf, size // 8 + 1, 2 * size)
             executor = stack.enter_context(ThreadPoolExecutor(workers))
         report = _reporter(progress, stack)
         limit = max_regions or math.inf
-        complete = _walk(explorer, frontier, executor, workers, deadline, limit, report)
+        complete = _walk(explorer, frontier, executor, pace, deadline, limit, report)
     if frontier.lost:
         warnings.warn(
             f"rounding errors kept the solver from crossing {frontier.lost} facet(s), so regions "
@@ -77,16 +88,14 @@ def solve(
 def _walk(
     explorer: Explorer,
     frontier: Frontier,
-    executor: Executor | None,
-    workers: int,
+    executor: Executor,
+    pace: _Pace,
     deadline: Deadline,
     limit: float,
     report: Callable[[Frontier], object],
 ) -> bool:
     """Keep the executor busy with the sets next in line. True if none is left."""
-    size, sent = _batch_size(explorer), frontier.done
-    local = executor is None or isinstance(executor, ThreadPoolExecutor)
-    least, most = (size // 8 + 1, 2 * size) if local else (size, 16 * size)
+    (workers, alone, least, most), sent = pace, frontier.done
     running: deque[Future[Batch]] = deque()
     space = explorer.workspace()
     try:
@@ -101,16 +110,16 @@ def _walk(
             if deadline.passed:
                 break
             waiting = frontier.seen - sent
-            if executor is None or (not running and waiting < 2 * least):
+            if not running and waiting <= alone:
                 frontier.take(
                     explorer.expand(frontier.keys[sent : sent + min(waiting, most)], space=space)
                 )
                 sent = frontier.done
                 continue
-            while len(running) < 2 * workers and frontier.seen - sent >= least:
-                count = min(max((frontier.seen - sent) // (2 * workers), least), most)
+            while len(running) < 2 * workers and waiting >= (least if running else 1):
+                count = min(max(waiting // (2 * workers), least), most, waiting)
                 running.append(executor.submit(explorer.expand, frontier.keys[sent : sent + count]))
-                sent += count
+                sent, waiting = sent + count, waiting - count
             if deadline.wait(running[0]):
                 frontier.take(running.popleft().result())
     finally:

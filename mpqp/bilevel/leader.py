@@ -65,7 +65,7 @@ class Leader:
         return bool(((values >= self.lower - _SLACK) & (values <= self.upper + _SLACK)).all())
 
     def floor(self, prices: Floats, row_multipliers: Floats, y: Floats) -> float:
-        """A lower bound on prices·θ, by weak duality. It is tight if y and the multipliers solve it."""
+        """A lower bound on prices·θ by weak duality, tight if y and the multipliers are optimal."""
         stacked = prices[self.used]
         reduced = stacked @ self.link + row_multipliers @ self.rows
         multipliers = np.concatenate([-reduced, row_multipliers])

@@ -37,11 +37,10 @@ def test_threads_give_the_same_regions_in_the_same_order():
 
 def test_a_dask_cluster_gives_the_same_regions_as_threads():
     distributed = pytest.importorskip("distributed")
-    problem = mpqp.Problem(Q=np.eye(7), H=-np.eye(7), lb=-1, ub=1)
-    expected = mpqp.solve(problem, workers=2)
+    expected = mpqp.solve(CUBE, workers=2)
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        solution = mpqp.solve(problem, executor=client.get_executor(), workers=2)
+        solution = mpqp.solve(CUBE, executor=client.get_executor(), workers=2)
         assert any(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
     assert same(solution, expected)
 
