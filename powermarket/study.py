@@ -4,6 +4,7 @@ Arrays refer to a bus by its position in `Study.buses`. Units are MW, MWh and $.
 """
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,6 +81,7 @@ class Study:
     storage: Storage
     rights: Rights
     notes: tuple[str, ...] = ()  # warnings and assumptions that the user should see
+    files: tuple[Path, ...] = ()  # those it was read from, which no writer will replace
 
     @property
     def hours(self) -> int:

@@ -1,7 +1,6 @@
 """The nearest valid name to a mistyped one."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 
 
 def did_you_mean(word: object, choices: Iterable[object]) -> str:
@@ -12,6 +11,8 @@ def did_you_mean(word: object, choices: Iterable[object]) -> str:
     >>> did_you_mean(31, [1, 2, 30])
     ' Did you mean 30?'
     """
+    from difflib import get_close_matches
+
     choices = list(choices)
     if isinstance(word, int) and choices and all(isinstance(c, int) for c in choices):
         return f" Did you mean {min(choices, key=lambda c: abs(int(str(c)) - word))}?"

@@ -73,7 +73,8 @@ class _Comparison:
         self._grid = Grid(study, np.flatnonzero(watched))
 
     def differs(self) -> bool | None:
-        reachable = np.abs(self._optimal - self._bounds) <= TIGHT
+        finite = np.isfinite(self._bounds)
+        reachable = finite & (np.abs(self._optimal - np.where(finite, self._bounds, 0.0)) <= TIGHT)
         if (self._blocks & ~reachable).any():
             return True
         # A node has the bounds that must be tight, and the kinks that may carry a multiplier.

@@ -1,6 +1,7 @@
 """`powermarket clear`."""
 
 from argparse import Namespace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,20 +11,21 @@ from ..outcome import Outcome
 from ..reading import load_study, read_schedule
 from ..reading.load import BUILT_IN_STUDIES
 from ..result import header
+from ..show.atomic import check_targets
 from ..show.clear_text import clear_text
 from ..show.spreadsheet import outcome_paths, write_outcome
 from ..study import Floats, Study
 from .console import say_notes
-from .paths import check_targets, files_opened
 from .progress import Progress
 from .reply import Reply
 
 
 def run(args: Namespace, progress: Progress) -> Reply:
-    with files_opened(wanted=bool(args.csv)) as inputs:
-        study, schedule, notes = _read(args.study, args.schedule)
+    study, schedule, notes = _read(args.study, args.schedule)
+    if args.schedule:
+        study = replace(study, files=(*study.files, args.schedule))
     if args.csv:
-        check_targets(outcome_paths(args.csv), inputs, args.csv)
+        check_targets(outcome_paths(args.csv), study.files, args.csv)
     progress("clearing the market")
     if schedule is not None:
         notes += _cannot_follow(study, schedule, args.schedule)

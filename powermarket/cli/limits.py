@@ -23,7 +23,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
         approve=args.approve,
         time_limit=args.time_limit,
         workers=args.workers,
-        progress=lambda status: progress(f"{status} (Ctrl-C stops)"),
+        progress=progress.stoppable,
     )
     say_notes(found.notes)
     return Reply(found.to_dict, partial(limits_text, found))

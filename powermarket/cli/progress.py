@@ -31,6 +31,10 @@ class Progress:
     def __call__(self, status: str) -> None:
         self._status = status
 
+    def stoppable(self, status: str) -> None:
+        """The status of work that answers Ctrl-C with what it has so far."""
+        self(f"{status} (Ctrl-C stops)")
+
     def __enter__(self) -> Self:
         if self._stream is not None:
             self._thread.start()

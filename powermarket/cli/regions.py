@@ -5,8 +5,8 @@ from functools import partial
 
 from ..errors import InputError
 from ..reading import load_study
+from ..show.atomic import check_targets
 from .console import say_notes
-from .paths import check_targets, files_opened
 from .progress import Progress
 from .reply import Reply
 
@@ -14,10 +14,9 @@ from .reply import Reply
 def run(args: Namespace, progress: Progress) -> Reply:
     if args.axes and not args.plot:
         raise InputError("--axes chooses what --plot draws, so it needs --plot FILE.")
-    with files_opened(wanted=bool(args.plot)) as inputs:
-        study = load_study(args.study)
+    study = load_study(args.study)
     if args.plot:
-        check_targets([args.plot], inputs)
+        check_targets([args.plot], study.files)
     say_notes(study.notes)
 
     progress("loading the solver")
@@ -34,7 +33,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
         top=args.top,
         time_limit=args.time_limit,
         workers=args.workers,
-        progress=lambda status: progress(f"{status} (Ctrl-C stops)"),
+        progress=progress.stoppable,
     )
     say_notes(ranking.notes)
     files = []

@@ -25,7 +25,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
         time_limit=args.time_limit,
         workers=args.workers,
         scheduler=args.scheduler,
-        progress=lambda status: progress(f"{status} (Ctrl-C stops)"),
+        progress=progress.stoppable,
     )
     say_notes(found.notes)
     return Reply(found.to_dict, partial(screen_text, found))

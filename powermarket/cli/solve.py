@@ -7,25 +7,24 @@ from pathlib import Path
 
 from ..reading import load_study
 from ..result import Result
+from ..show.atomic import check_targets
 from .console import say_notes
-from .paths import check_targets, files_opened
 from .progress import Progress
 from .reply import Reply
 
 
 def run(args: Namespace, progress: Progress) -> Reply:
-    with files_opened(wanted=bool(args.csv or args.report)) as inputs:
-        study = load_study(args.study)
+    study = load_study(args.study)
     writers: list[tuple[Path, Callable[[Result, Path], None]]] = []
     if args.csv:
         from ..show.spreadsheet import result_paths, write_csv
 
-        check_targets(result_paths(args.csv), inputs, args.csv)
+        check_targets(result_paths(args.csv), study.files, args.csv)
         writers.append((args.csv, write_csv))
     if args.report:
         from ..show.report import write_report
 
-        check_targets([args.report], inputs, args.csv)
+        check_targets([args.report], study.files, args.csv)
         writers.append((args.report, write_report))
     say_notes(study.notes)
 
@@ -40,7 +39,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
         forbid=args.forbid,
         approve=args.approve,
         margin=args.margin,
-        progress=lambda status: progress(f"{status} (Ctrl-C stops)"),
+        progress=progress.stoppable,
     )
     say_notes(result.notes)
     files = [(path, partial(write, result)) for path, write in writers]

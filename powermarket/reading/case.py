@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ class Case:
     branch: Floats = field(default_factory=lambda: np.zeros((0, ANGMAX + 1)))
     gencost: Floats = field(default_factory=lambda: np.zeros((0, 4)))
     notes: tuple[str, ...] = ()
+    file: Path | None = None
 
     @cached_property
     def bus_on(self) -> Bools:
@@ -63,7 +65,7 @@ class Case:
             raise InputError(f"{self.name}: mpc.{matrix} row {wrong.argmax() + 1}: {cause}.")
 
 
-def make_case(fields: Mapping[str, Any], name: str) -> Case:
+def make_case(fields: Mapping[str, Any], name: str, file: Path | None = None) -> Case:
     for key in ("bus", "gen", "branch", "baseMVA"):
         if key not in fields:
             raise InputError(f"{name}: the case has no mpc.{key}.")
@@ -87,7 +89,8 @@ def make_case(fields: Mapping[str, Any], name: str) -> Case:
             f"{name}: mpc.gencost has {len(gencost)} rows, but mpc.gen has {len(gen)}. It needs "
             "one row per generator, or two with reactive costs."
         )
-    case = Case(name, base.item(), bus, gen, branch, gencost[: len(gen)], _notes(fields, name))
+    notes = _notes(fields, name)
+    case = Case(name, base.item(), bus, gen, branch, gencost[: len(gen)], notes, file)
     _check_buses(case)
     _check_values(case)
     return case

@@ -25,18 +25,20 @@ PROFILES = {
 }  # fmt: skip
 
 
-def fixed_load(case: Case, study: Table, buses: Buses, folder: Path, notes: list[str]) -> Floats:
-    """[hour, bus], without shunts."""
+def fixed_load(
+    case: Case, study: Table, buses: Buses, folder: Path, notes: list[str], files: list[Path]
+) -> Floats:
+    """[hour, bus], without shunts. It adds to `notes` and `files`."""
     hours = study.whole("hours") if "hours" in study else None
     if hours == 0:
         raise study.error('"hours" must be at least 1.')
     limits.check_size(study.where, hours or 1, len(buses), "buses")
-    profile = _profile(study, hours, folder, notes) if "load_profile" in study else None
+    profile = _profile(study, hours, folder, notes, files) if "load_profile" in study else None
     columns: list[int] = []
     if "bus_loads" in study:
         from .hourly import read_bus_table
 
-        path = _path(study, "bus_loads", folder)
+        files.append(path := _path(study, "bus_loads", folder))
         columns, given = read_bus_table(path, buses)
         if hours is None and profile is not None and len(profile) != len(given):
             raise study.error(
@@ -61,7 +63,9 @@ def fixed_load(case: Case, study: Table, buses: Buses, folder: Path, notes: list
     return load
 
 
-def _profile(study: Table, hours: int | None, folder: Path, notes: list[str]) -> Floats:
+def _profile(
+    study: Table, hours: int | None, folder: Path, notes: list[str], files: list[Path]
+) -> Floats:
     value = study.get("load_profile")
     if isinstance(value, str) and value in PROFILES:
         if hours not in (None, 24):
@@ -75,7 +79,7 @@ def _profile(study: Table, hours: int | None, folder: Path, notes: list[str]) ->
     else:
         from .hourly import read_profile
 
-        path = _path(study, "load_profile", folder)
+        files.append(path := _path(study, "load_profile", folder))
         if not path.suffix and (hint := did_you_mean(value, PROFILES)):
             raise study.error(f'"load_profile": there is no profile {shown(value)}.{hint}')
         profile = _first_hours(read_profile(path), hours, path, study, notes)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arguments import as_path, check_study
 from ..errors import InputError
 from ..study import Floats, Study
 from . import limits
@@ -44,15 +45,15 @@ def load_study(
     """
     if isinstance(source, Mapping):
         if not {"baseMVA", "branch", "gencost"} & source.keys():
-            return _from_keys(source, "study", Path())
+            return _from_keys(source, "study", None)
         case = make_case(source, "case")
     elif not isinstance(source, str | os.PathLike):
         raise InputError(f"A study is a path, a name or a dict, not {shown(source)}.")
     elif (name := os.fsdecode(source)) in BUILT_IN_STUDIES:
         path = Path(__file__).parent / "studies" / f"{name}.toml"
-        return _from_keys(_read_toml(path), name, path.parent)
+        return _from_keys(_read_toml(path), name, path)
     elif name.lower().endswith(".toml"):
-        return _from_keys(_read_toml(Path(name)), name, Path(name).parent)
+        return _from_keys(_read_toml(Path(name)), name, Path(name))
     else:
         case = find_case(name, Path(), BUILT_IN_STUDIES)
 
@@ -63,14 +64,15 @@ def load_study(
             "profile, and storage at every bus that totals 20% of the peak load."
         )
     table = Table(_PAPER_SETUP if paper_setup else {}, case.name, STUDY_KEYS)
-    return _assemble(case, table, Path(), notes)
+    return _assemble(case, table, Path(), notes, [])
 
 
 def read_schedule(path: str | os.PathLike[str], study: Study) -> Floats:
     """[hour, bus]: the MW that storage draws, from a CSV file. Buses left out draw nothing."""
     from .hourly import read_bus_table
 
-    columns, given = read_bus_table(Path(path), Buses(study.buses.tolist()))
+    check_study(study)
+    columns, given = read_bus_table(as_path(path), Buses(study.buses.tolist()))
     if len(given) != study.hours:
         raise InputError(
             f"{path}: the schedule has {len(given)} rows below its header of bus numbers, but "
@@ -97,8 +99,8 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}.{hint}") from None
 
 
-def _from_keys(keys: Mapping[str, Any], name: str, folder: Path) -> Study:
-    table = Table(keys, name, STUDY_KEYS)
+def _from_keys(keys: Mapping[str, Any], name: str, file: Path | None) -> Study:
+    table, folder = Table(keys, name, STUDY_KEYS), file.parent if file else Path()
     source = keys.get("case")
     if not isinstance(source, Mapping | str | os.PathLike | None):
         raise table.error(f'"case" must be a file or a name in quotes, not {shown(source)}.')
@@ -109,13 +111,14 @@ def _from_keys(keys: Mapping[str, Any], name: str, folder: Path) -> Study:
             case = Case() if source is None else find_case(os.fsdecode(source), folder)
     except InputError as error:
         raise table.error(f'"case": {error}') from None
-    return _assemble(case, table, folder, [])
+    return _assemble(case, table, folder, [], [file] if file else [])
 
 
-def _assemble(case: Case, table: Table, folder: Path, notes: list[str]) -> Study:
+def _assemble(case: Case, table: Table, folder: Path, notes: list[str], files: list[Path]) -> Study:
     notes += case.notes
+    files += [case.file] if case.file else []
     buses = make_buses(case, table, notes)
-    demand = fixed_load(case, table, buses, folder, notes)
+    demand = fixed_load(case, table, buses, folder, notes, files)
     storage = make_storage(table, buses, peak=float(demand.sum(axis=1).max()))
     shunts = case.bus[case.bus_on, GS]
     demand[:, : len(shunts)] += shunts
@@ -126,4 +129,7 @@ def _assemble(case: Case, table: Table, folder: Path, notes: list[str]) -> Study
         notes.append(f"The network has {island.max() + 1} islands, and each balances alone.")
     rights = make_rights(table, buses, island, len(demand))
     numbers = np.array(buses.numbers, np.int64)
-    return Study(table.where, numbers, island, demand, lines, offers, storage, rights, tuple(notes))
+    read = tuple(dict.fromkeys(file.absolute() for file in files))
+    return Study(
+        table.where, numbers, island, demand, lines, offers, storage, rights, tuple(notes), read
+    )

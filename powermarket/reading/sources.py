@@ -27,7 +27,7 @@ def find_case(source: str, folder: Path, other_names: Iterable[str] = ()) -> Cas
     if path.suffix.lower() == ".mat":
         from .mat_file import read_mat
 
-        return make_case(read_mat(path), str(path))
+        return make_case(read_mat(path), str(path), path)
     if source in BUILT_IN_CASES:
         return make_case(_pjm_five_bus() if source == "case5" else _from_pypower(source), source)
     pglib = _pglib_files()
@@ -49,7 +49,7 @@ def find_case(source: str, folder: Path, other_names: Iterable[str] = ()) -> Cas
 def _read_m(path: Path, name: str) -> Case:
     from .matlab import interpret
 
-    return make_case(interpret(read_text(path, limits.CASE_MEGABYTES), name), name)
+    return make_case(interpret(read_text(path, limits.CASE_MEGABYTES), name), name, path)
 
 
 def _from_pypower(name: str) -> dict[str, Any]:

@@ -46,8 +46,8 @@ class ApprovedSet:
         self._barred: list[mpqp.Region] = []
         self._envelope: list[Fence] | None = []
         self.convex = True
-        spare = [tight_rows(hour, one).sum() > len(one.active_set) for one in regions]
-        self.degenerate = any(spare)
+        spare = tight_rows(hour, solution).sum(axis=1) > [len(one.active_set) for one in regions]
+        self.degenerate = bool(spare.any())
         doubtful = bool(rules.forbid) and self.degenerate
         if allowed.all() and not doubtful:
             return

@@ -44,8 +44,8 @@ def congestible_paths(study: Study, market: Market) -> list[Ends]:
         hour, solution = follower.hour, follower.solution
         assert solution is not None
         box, sides = Box(hour), np.tile(hour.lines, 2)
-        for region in solution.regions:
-            tight = tight_rows(hour, region)[: len(sides)]
+        at_limits = tight_rows(hour, solution)[:, : len(sides)]
+        for region, tight in zip(solution.regions, at_limits, strict=True):
             if (new := set(sides[tight].tolist()) - lines) and box.deepest(region)[0] >= -TOUCH:
                 lines |= new
     return _both_ways(study, lines)
@@ -53,7 +53,7 @@ def congestible_paths(study: Study, market: Market) -> list[Ends]:
 
 def congested_paths(study: Study, outcomes: Iterable[Outcome]) -> list[Ends]:
     """Both directions of each line that is at a limit in one of these outcomes."""
-    found = [near_limits(study, one.flows).any(axis=0).nonzero()[0] for one in outcomes]
+    found = [near_limits(study, one.flows).nonzero()[1] for one in outcomes]
     return _both_ways(study, set(np.concatenate(found).tolist()))
 
 

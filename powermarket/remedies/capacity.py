@@ -1,6 +1,5 @@
 """`limits`: capacities that keep every schedule inside the approved patterns."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -9,10 +8,12 @@ import numpy as np
 
 import mpqp
 
-from ..arguments import check_number, check_study
+from ..arguments import check_search, check_study
 from ..clearing import central, clear
 from ..errors import ClearingError, SolverError
+from ..fleet import reach
 from ..market import Market, explore
+from ..market.reach import Reach
 from ..outcome import Outcome
 from ..response import Progress
 from ..result import header
@@ -109,8 +110,7 @@ def limits(
     ([0.0, 0.0, 60.0], 0.5)
     """
     check_study(study)
-    check_number("time_limit", None if time_limit == math.inf else time_limit)
-    check_number("workers", workers, 1, whole=True)
+    check_search(time_limit, workers)
     rules, say = Rules(study, forbid, approve), progress or (lambda line: None)
     notes: tuple[str, ...] = ()
     if not rules:
@@ -130,7 +130,7 @@ def limits(
             found = market and _within(study, share, market, rules, deadline, say)
         except OutOfTime:
             found = None
-    found = found or _nothing(study, rules, idle)
+    found = _without_stranded(found) if found else _nothing(study, rules, idle)
     return replace(found, notes=notes + found.notes)
 
 
@@ -199,6 +199,24 @@ def _confirm(
         unambiguous = outcome.unique_prices and not one.degenerate
         if unambiguous or not Rules(study, rules.forbid, ()).allows(t, binding):
             raise SolverError(f"{failure} hour {t + 1} can clear in an unapproved pattern")
+
+
+def _without_stranded(found: Limits) -> Limits:
+    """Regions leave out storage on an island where no offer can answer it. It cannot be safe."""
+    study = found.study
+    low, high = reach(study.storage, study.hours)
+    moves = (high > low) & ~np.isin(study.storage.bus, Reach(study).sites)
+    if not moves.any():
+        return found
+    buses, scales = np.unique(study.storage.bus[moves.any(axis=0)]), found.scales.copy()
+    scales[buses] = 0.0
+    more = f" and {len(buses) - 1} more" * (len(buses) > 1)
+    note = (
+        f"No offer can answer the storage at bus {study.buses[buses[0]]}{more}, so none is "
+        f"admitted there. Without it, the safe scale would be {found.safe_scale:.6g}."
+    )
+    breach = Breach(int(moves.any(axis=1).argmax()) + 1, None)
+    return replace(found, scales=scales, safe_scale=0.0, breach=breach, notes=(*found.notes, note))
 
 
 def _nothing(study: Study, rules: Rules, idle: Outcome) -> Limits:

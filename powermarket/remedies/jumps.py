@@ -49,15 +49,20 @@ def clearance(hour: Hour, solution: mpqp.Solution) -> float:
     return float(min(2 * TIGHT * sharers / slowest, _WIDEST))
 
 
-def tight_rows(hour: Hour, region: mpqp.Region) -> Bools:
-    """[row of the problem's constraints]: whether it is at its limit on all of the region."""
+def tight_rows(hour: Hour, solution: mpqp.Solution) -> Bools:
+    """[region, row of the problem's constraints]: whether it is at its limit throughout."""
     G, w, S = hour.problem.constraints
-    output = region.gain @ region.centre + region.offset
-    return w + S @ region.centre - G @ output <= 1e-3 * TIGHT
+    laws, centres = solution.laws, solution.centres
+    outputs = np.einsum("rij,rj->ri", laws[:, :, :-1], centres) + laws[:, :, -1]
+    return w + centres @ S.T - outputs @ G.T <= 1e-3 * TIGHT
 
 
 def tied_limits(hour: Hour, draws: Floats) -> tuple[str, ...]:
-    """If the hour clears these draws [site] at tied prices, the constraints at their limits."""
+    """If the hour clears these draws [site] at tied prices, the constraints at their limits.
+
+    A pattern names only what can stand in for its priced rows. Limits with no price, or on lines
+    that the hour's problem leaves out, may still take one together.
+    """
     study, one = hour.reach.study, slice(hour.hour, hour.hour + 1)
     hourly = ("quadratic", "linear", "lower", "upper", "constant")
     offers = replace(study.offers, **{name: getattr(study.offers, name)[one] for name in hourly})

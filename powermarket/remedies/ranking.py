@@ -8,7 +8,7 @@ from typing import Any
 import mpqp
 
 from ..aggregator import Aggregator, reporter
-from ..arguments import check_number, check_study
+from ..arguments import check_number, check_search, check_study
 from ..clearing import central, clear
 from ..errors import InputError
 from ..market import Market, explore
@@ -84,9 +84,7 @@ def regions(
     """
     check_study(study)
     check_number("top", top or 0, 1, whole=True)
-    check_number("time_limit", None if time_limit == math.inf else time_limit)
-    check_number("gap", gap)
-    check_number("workers", workers, 1, whole=True)
+    check_search(time_limit, workers, gap)
     say = progress or (lambda line: None)
     with mpqp.Deadline(time_limit) as deadline:
         say("clearing the benchmarks")

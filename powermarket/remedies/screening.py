@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import mpqp
 
-from ..arguments import check_number, check_study
+from ..arguments import check_number, check_search, check_study
 from ..clearing import central, clear
 from ..errors import InputError, SolverError
 from ..market import explore
@@ -81,9 +81,7 @@ def screen(
     """
     check_study(study)
     check_number("mw", math.nan if mw is None else mw)
-    check_number("time_limit", None if time_limit == math.inf else time_limit)
-    check_number("gap", gap)
-    check_number("workers", workers, 1, whole=True)
+    check_search(time_limit, workers, gap)
     ends = None if paths is None else listed_paths(study, paths)
     say, notes, base, known = progress or (lambda line: None), [], study, True
     if len(study.rights.sink) and not keep_ftrs:

@@ -1,33 +1,29 @@
-"""Writing files in full or not at all."""
+"""Writing files in full or not at all, and never over an input."""
 
 import os
 import stat
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import InputError
 
 
-def as_path(value: object) -> Path:
-    if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
-        raise InputError(f"{value!r} is not a path.")
-    return Path(value)
+def check_targets(
+    targets: Iterable[Path], inputs: Sequence[Path], to_make: Path | None = None
+) -> None:
+    """Raise now what `write_files` would raise later."""
+    for path in targets:
+        _spare(path, inputs)
+        _check_writable(path, to_make)
 
 
-def check_writable(path: Path, to_make: Path | None = None) -> None:
-    """Raise now what writing would raise later, but for the lack of the folder `to_make`."""
-    with _writing(path):
-        folder = _target(path).parent
-        if to_make and Path(os.path.realpath(to_make)).is_relative_to(folder):
-            folder = next(above for above in (folder, *folder.parents) if above.exists())
-        draft = _draft(folder)
-        draft.touch(exist_ok=False)
-        draft.unlink()
-
-
-def write_files(contents: Mapping[Path, bytes | None], to_make: Path | None = None) -> None:
+def write_files(
+    contents: Mapping[Path, bytes | None], inputs: Sequence[Path], to_make: Path | None = None
+) -> None:
     """No file changes until all are on the disk. None removes a file that would be out of date."""
+    for path in contents:
+        _spare(path, inputs)
     drafts: dict[Path, Path] = {}
     try:
         if to_make:
@@ -49,6 +45,26 @@ def write_files(contents: Mapping[Path, bytes | None], to_make: Path | None = No
         for draft in drafts.values():
             with suppress(OSError):
                 draft.unlink()
+
+
+def _spare(path: Path, inputs: Sequence[Path]) -> None:
+    for source in inputs:
+        with suppress(OSError):
+            if path.samefile(source):
+                raise InputError(
+                    f"{path} is an input of this run, and would be overwritten. "
+                    "Write to another place."
+                )
+
+
+def _check_writable(path: Path, to_make: Path | None) -> None:
+    with _writing(path):
+        folder = _target(path).parent
+        if to_make and Path(os.path.realpath(to_make)).is_relative_to(folder):
+            folder = next(above for above in (folder, *folder.parents) if above.exists())
+        draft = _draft(folder)
+        draft.touch(exist_ok=False)
+        draft.unlink()
 
 
 def _target(path: Path) -> Path:

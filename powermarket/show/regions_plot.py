@@ -37,7 +37,7 @@ def write_plot(ranking: Ranking, axes: Sequence[tuple[int, int]] | None, path: P
     picture = io.BytesIO()
     with rc_context({"svg.fonttype": "none"}):
         figure.savefig(picture, format=path.suffix[1:].lower(), dpi=130, bbox_inches="tight")
-    write_files({path: picture.getvalue()})
+    write_files({path: picture.getvalue()}, ranking.study.files)
 
 
 def draw(section: Section, ax: Any) -> Any:

@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ..arguments import as_path
 from ..errors import InputError
 from ..outcome import Outcome
 from ..result import Result
 from ..study import Floats, Study
-from .atomic import as_path, write_files
+from .atomic import write_files
 
 _TABLES = ("schedule", "prices", "flows")
 _PREFIXES = {
@@ -38,11 +39,12 @@ def write_csv(result: Result, folder: str | PathLike[str]) -> None:
         if outcome := getattr(result, name):
             tables = _tables(result.study, outcome)
             contents.update(zip(outcome_paths(folder, prefix), tables, strict=True))
-    write_files(contents, folder)
+    write_files(contents, result.study.files, folder)
 
 
 def write_outcome(study: Study, outcome: Outcome, folder: Path) -> None:
-    write_files(dict(zip(outcome_paths(folder), _tables(study, outcome), strict=True)), folder)
+    contents = dict(zip(outcome_paths(folder), _tables(study, outcome), strict=True))
+    write_files(contents, study.files, folder)
 
 
 def outcome_paths(folder: Path, prefix: str = "") -> list[Path]:

@@ -143,3 +143,19 @@ def test_the_verdict_matches_a_mixed_integer_program(source, kinks, seed):
     for binding in (idle.binding, (patterns[0][0], patterns[1][1])):
         expected = not has_pattern(study, best, binding)
         assert manipulates(study, replace(idle, binding=binding), best) is expected
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_unbounded_linear_generator_gives_a_verdict_and_no_warning():
+    keys = {
+        "hours": 2,
+        "generator": [
+            {"bus": 1, "linear": 10, "quadratic": 0.1, "max": 60},
+            {"bus": 1, "linear": 50, "max": float("inf")},
+        ],
+        "load": [{"bus": 1, "mw": [20, 200]}],
+        "storage": [{"bus": 1, "capacity": 20}],
+    }
+    study = load_study(keys)
+    # The battery is too small to fill gen 1 in hour 1, as this schedule does.
+    assert manipulates(study, clear(study, [[50], [-50]]), central(study)) is True

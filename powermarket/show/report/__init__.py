@@ -2,9 +2,10 @@
 
 from os import PathLike
 
+from ...arguments import as_path
 from ...errors import InputError
 from ...result import Result
-from ..atomic import as_path, write_files
+from ..atomic import write_files
 from .page import page
 
 
@@ -13,4 +14,4 @@ def write_report(result: Result, path: str | PathLike[str]) -> None:
     if not isinstance(result, Result):
         raise InputError(f"write_report takes the result of solve, not {type(result).__name__}.")
     # A file's name may hold bytes that are no text.
-    write_files({as_path(path): page(result).encode(errors="replace")})
+    write_files({as_path(path): page(result).encode(errors="replace")}, result.study.files)

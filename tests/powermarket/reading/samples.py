@@ -43,5 +43,5 @@ def assert_same(one, other):
             assert_same(a, b)
         elif isinstance(a, np.ndarray):
             np.testing.assert_allclose(a, b, rtol=1e-12, strict=True, err_msg=field.name)
-        elif field.name not in ("name", "notes"):
+        elif field.name not in ("name", "notes", "files"):
             assert a == b

@@ -116,6 +116,29 @@ def test_a_schedule_that_cannot_clear_is_not_safe():
     assert found.breach == (1, None)
 
 
+def test_storage_that_no_offer_can_answer_is_not_admitted():
+    study = load_study(
+        {
+            "hours": 2,
+            "line": [{"from": a, "to": a + 1, "reactance": 0.1} for a in (1, 8)],
+            "generator": [{"bus": 1, "quadratic": 0.1, "max": 200}],
+            "load": [{"bus": 2, "mw": 50}],
+            "storage": [{"bus": [2, 8], "capacity": 10}],
+        }
+    )
+    with pytest.raises(powermarket.ClearingError):
+        powermarket.clear(study, [[0, 0, 1, 0], [0, 0, -1, 0]])
+    found = limits(study)
+    assert found.capacity_limits == pytest.approx([0, 10, 0, 0])
+    assert (found.safe_scale, found.breach) == (0, (1, None))
+    assert "bus 8" in found.notes[-1]
+
+
+def test_a_benchmark_on_a_jump_approves_both_sides():
+    study = one_bus([{"linear": 10, "max": 50}, {"linear": 30, "max": 200}])
+    assert limits(study, approve="no-storage").safe_scale == 1
+
+
 def test_a_lossy_batterys_power_scales_with_its_capacity():
     generators = [{"quadratic": 0.1, "max": 55}, {"quadratic": 0.1, "max": 200}]
     study = one_bus(generators, (100,) * 3, power=20, charge_efficiency=0.9, initial=10)

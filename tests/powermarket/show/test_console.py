@@ -38,7 +38,8 @@ def test_help_and_usage_errors_import_nothing_slow(argv):
 def test_a_plain_solve_imports_only_what_it_needs():
     modules = imported("solve", "three-bus")
     assert "powermarket.show.solve_text" in modules
-    assert not modules & {"matplotlib", "networkx", "tqdm", "powermarket.show.report"}
+    assert not modules & {"scipy.sparse", "scipy.linalg", "matplotlib", "networkx"}
+    assert not modules & {"difflib", "powermarket.remedies", "powermarket.show.report"}
 
 
 @posix

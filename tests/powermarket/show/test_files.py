@@ -79,3 +79,28 @@ def test_wrong_arguments_are_input_errors(three_bus, tmp_path, name):
     for arguments in ((three_bus.study, tmp_path / "a"), (three_bus, None), (three_bus, "")):
         with pytest.raises(powermarket.InputError):
             getattr(powermarket, name)(*arguments)
+
+
+@pytest.mark.parametrize("key", ["load_profile", "bus_loads"])
+def test_the_python_writers_spare_the_files_that_the_study_read(key, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    source = tmp_path / "assured-flows.csv"  # a table that would be removed as out of date
+    source.write_text(text := "hour,5\n1,0.5\n2,0.9\n" if key == "bus_loads" else "0.5\n0.9\n")
+    (tmp_path / "study.toml").write_text(f'case = "case9"\n{key} = "{source.name}"')
+    result = powermarket.solve(powermarket.load_study("study.toml"))
+    assert result.study.files == (tmp_path / "study.toml", source)
+    monkeypatch.chdir(tmp_path.parent)
+    with pytest.raises(powermarket.InputError, match=r"assured-flows\.csv is an input"):
+        powermarket.write_csv(result, tmp_path)
+    with pytest.raises(powermarket.InputError, match=r"study\.toml is an input"):
+        powermarket.write_report(result, tmp_path / "study.toml")
+    assert (source.read_text(), len(os.listdir(tmp_path))) == (text, 2)
+
+
+def test_a_case_file_is_among_the_files_of_its_study(tmp_path):
+    (case := tmp_path / "grid.m").write_text(
+        "function mpc = grid\nmpc.baseMVA = 100; mpc.bus = [1 3 5 0 0]; mpc.branch = [];\n"
+        "mpc.gen = [1 0 0 0 0 1 100 1 9 0]; mpc.gencost = [2 0 0 2 20 0];"
+    )
+    assert powermarket.load_study(case).files == (case,)
+    assert powermarket.load_study({"case": case}).files == (case,)
