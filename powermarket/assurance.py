@@ -9,7 +9,7 @@ from .response import Response
 from .rules import Rules
 from .study import Floats, Study
 
-_GAP = 1e-4  # the margin itself costs more than this
+_GAP = 1e-4  # the margin itself may cost as much
 
 
 def assured(
@@ -24,7 +24,9 @@ def assured(
     if aggregator and strategy and aggregator.market.listed:
         found = aggregator.search(margin=margin, within=strategy, start=strategy.choice.y)
         if found.best is None:
-            found = aggregator.search(margin=margin, gap=_GAP, time_limit=time_limit)
+            found = aggregator.search(
+                margin=margin, start=strategy.choice.y, gap=_GAP, time_limit=time_limit
+            )
         if found.best and (outcome := _at_worst(study, aggregator.strategy(found.best).schedule)):
             return outcome
     # Backing off along the ray from idle leaves every boundary that the ray crosses.

@@ -39,7 +39,7 @@ class Master:
         self._lp = lp = highspy.Highs()
         lp.setOptionValue("output_flag", False)
         lp.setOptionValue("presolve", "off")
-        lp.setOptionValue("simplex_strategy", 0)
+        lp.setOptionValue("simplex_strategy", 4)  # primal: new columns keep the basis feasible
         lp.setOptionValue("simplex_scale_strategy", 0)
         lp.setOptionValue("primal_feasibility_tolerance", 1e-9)
         lp.setOptionValue("dual_feasibility_tolerance", 1e-9)

@@ -128,6 +128,12 @@ class Pieces:
         costs[outside > reach] = np.inf
         return costs
 
+    def nearest(self, among: Ints, theta: Floats) -> Ints:
+        """For each stage, the piece that its θ is least outside."""
+        outside = np.empty(len(among))
+        measure(self.table, among, theta, outside, np.empty(len(among)))
+        return among[self.least(among, outside)]
+
     def covers(self, among: Ints) -> bool:
         """Whether every stage has a piece among these."""
         return bool(np.bincount(self.table.stage[among], minlength=self.stages).all())

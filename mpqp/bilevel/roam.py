@@ -43,8 +43,7 @@ class Roamer:
             return
         if point := point_at(pieces, leader, pieces.allowed, y):
             yield pieces, point
-        costs = pieces.costs_at(pieces.allowed, theta, 1e-5)
-        chosen = pieces.allowed[pieces.least(pieces.allowed, costs)]
+        chosen = pieces.nearest(pieces.allowed, theta) if point is None else point.chosen
         value, idle = np.inf if point is None else point.value, 0
         while not deadline.passed and (point := optimum(pieces, leader, chosen, deadline.left)):
             idle = 0 if point.value < value - 1e-9 - 1e-8 * abs(point.value) else idle + 1

@@ -58,9 +58,11 @@ class Tree:
         root = Node(pieces.allowed, np.zeros(self._leader.used.shape))
         if not pieces.covers(root.among):
             return
-        if start is not None and (point := point_at(pieces, self._leader, root.among, start)):
-            self._offer(root, point)
-            self._improve(root, point.chosen)
+        if start is not None:
+            if point := point_at(pieces, self._leader, root.among, start):
+                self._offer(root, point)
+            nearest = pieces.nearest(root.among, self._leader.theta(start))
+            self._improve(root, nearest if point is None else point.chosen)
         self._push(root)
         while self._open and not self._deadline.passed:
             node = heapq.heappop(self._open)[2]
@@ -125,22 +127,25 @@ class Tree:
                     node.bound = np.inf  # no mixture of its pieces is feasible
                     break
                 continue
-            if point := point_at(pieces, self._leader, node.among, mixture.y):
-                self._offer(node, point)
-            target = min(self._pool.cutoff, np.inf if node.best is None else node.best.value)
-            doubt = mixture.value - node.bound
-            single = len(np.unique(mixture.pieces)) == pieces.stages
-            ripe = not added or doubt <= 0.3 * min(target - mixture.value, abs(mixture.value))
-            close = doubt <= 1e-3 * abs(mixture.value)
-            promising = point is not None and (
-                point is node.best and point.value <= self._pool.last
-            )
-            if point and (ripe or close) and (single or promising or self.nodes == 1):
-                if self._improve(node, point.chosen) and not self._decided(node):
-                    continue
-            if self._decided(node) or not added or (ripe and not single):
+            if not self._pursue(node, mixture, stalled=not added):
                 break
         return mixture
+
+    def _pursue(self, node: Node, mixture: Mixture, stalled: bool) -> bool:
+        """Turn a feasible mixture into decisions. False once more columns are of no use."""
+        point = point_at(self._pieces, self._leader, node.among, mixture.y)
+        if point:
+            self._offer(node, point)
+        target = min(self._pool.cutoff, np.inf if node.best is None else node.best.value)
+        doubt, size = mixture.value - node.bound, abs(mixture.value)
+        ripe = stalled or doubt <= 0.3 * min(target - mixture.value, size)
+        pure = len(np.unique(mixture.pieces)) == self._pieces.stages
+        # A walk costs several QPs, so it waits for a mixture that is nearly optimal and promising.
+        if point and (ripe or doubt <= 1e-3 * size):
+            record = point is node.best and point.value <= self._pool.last
+            if (pure or record or self.nodes == 1) and self._improve(node, point.chosen):
+                return not self._decided(node)
+        return not (self._decided(node) or stalled or (ripe and not pure))
 
     def _tighten(self, node: Node, prices: Floats, leader_cost: float) -> Priced:
         """Raise the node's bound at these prices, and drop the pieces that they rule out."""
