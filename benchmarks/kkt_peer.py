@@ -151,8 +151,8 @@ def _add_storage(model: Model, study: Study) -> np.ndarray:
     able = fleet(study.storage, study.hours)
     y = [model.addVar(lb=low, ub=high) for low, high in zip(able.lower, able.upper, strict=True)]
 
-    def times_y(matrix: csr_matrix) -> list[Any]:
-        return [_dot(row.data, [y[k] for k in row.indices]) for row in matrix]
+    def times_y(matrix: Any) -> list[Any]:
+        return [_dot(row.data, [y[k] for k in row.indices]) for row in csr_matrix(matrix)]
 
     for row, low, high in zip(times_y(able.rows), able.row_lower, able.row_upper, strict=True):
         model.addCons(row == high if low == high else row <= high)

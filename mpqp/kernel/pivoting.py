@@ -38,9 +38,16 @@ def optimise(model: Model, kkt: Kkt, point: Floats, work: Floats) -> int:
             rhs[i] += model.rhs[k, i] * point[k]
             rhs_size[i] += abs(model.rhs[k, i] * point[k])
 
-    fresh = True
+    fresh, mark, returns = True, -1.0, 0
     for step in range(200 + 20 * m):
-        if not factor(model, kkt):
+        # Values at the level of rounding can make the pivots cycle. This is Brent's test for it.
+        signature = 0.0
+        for i in range(m):
+            signature += generic(i) * kkt.active[i]
+        returns += signature == mark
+        if step & (step - 1) == 0:
+            mark = signature
+        if returns > 3 or not factor(model, kkt):
             return FAILED
         respond(model, kkt, cost, rhs, x, value)
         noise(model, kkt, cost_size, rhs_size, x, value, error)
