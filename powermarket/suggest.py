@@ -18,5 +18,9 @@ def did_you_mean(word: object, choices: Iterable[object]) -> str:
         return f" Did you mean {min(choices, key=lambda c: abs(int(str(c)) - word))}?"
     spelled = {str(choice).casefold(): choice for choice in choices}
     typed = str(word).casefold()[:100]
-    near = get_close_matches(typed, spelled, n=1) or [c for c in spelled if typed and typed in c]
+    near = (
+        [c for c in spelled if c.startswith(f"{typed}_")]  # "case24" is no slip for "case14"
+        or get_close_matches(typed, spelled, n=1)
+        or [c for c in spelled if typed and typed in c]
+    )
     return f' Did you mean "{spelled[near[0]]}"?' if near else ""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..errors import SolverError
+from ..matrices import entries
 from ..study import Floats
 from .program import Point, Program
 
@@ -93,10 +94,10 @@ def clarabel_point(program: Program) -> Point | None:
 def highs_point(program: Program) -> Point | None:
     """A basic optimum, or None for any other ending."""
     import highspy
-    from scipy.sparse import csr_matrix
 
     curvature, cost, rows, lower, upper = program
-    size, rows = len(cost), csr_matrix(rows)
+    size, (row, columns, values) = len(cost), entries(rows)
+    starts = np.searchsorted(row, np.arange(rows.shape[0]))
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
@@ -105,9 +106,7 @@ def highs_point(program: Program) -> Point | None:
     highs.setOptionValue("qp_iteration_limit", 20 * len(lower))
     none = np.zeros(0, dtype=np.int32)
     highs.addCols(size, cost, lower[:size], upper[:size], 0, none, none, np.zeros(0))
-    highs.addRows(
-        rows.shape[0], lower[size:], upper[size:], rows.nnz, rows.indptr, rows.indices, rows.data
-    )
+    highs.addRows(len(starts), lower[size:], upper[size:], len(values), starts, columns, values)
     if curvature.any():
         each = np.arange(size + 1, dtype=np.int32)
         highs.passHessian(size, size, 1, each, each[:-1], curvature)

@@ -59,10 +59,10 @@ class Box:
         )
         return float(x[-1]), x[:-1]
 
-    def furthest(self, region: mpqp.Region, normal: Floats) -> float:
-        """The most that normal @ θ can be for draws in a region that the box enters."""
+    def furthest(self, region: mpqp.Region, normal: Floats, pad: float = 0.0) -> float:
+        """The most that normal @ θ can be for the draws in a region, widened by `pad`."""
         gain, free = normal @ self.reduce, np.full(len(region.b), -np.inf)
-        bounds = np.append(self.low, free), np.append(self.high, region.b)
+        bounds = np.append(self.low, free), np.append(self.high, region.b + pad)
         return float(gain @ self._minimiser(-gain, region.A @ self.reduce, *bounds))
 
     def fence(self, region: mpqp.Region, scales: Floats, home: Floats) -> tuple[Floats, float]:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..clearing.program import TIGHT
 from ..errors import InputError
 from ..market import Market
 from ..market.exploration import near_limits
 from ..outcome import Outcome
 from ..study import Floats, Study
 from .box import TOUCH, Box
-from .jumps import tight_rows
 from .trial import Ends
 
 
@@ -44,10 +44,22 @@ def congestible_paths(study: Study, market: Market) -> list[Ends]:
         hour, solution = follower.hour, follower.solution
         assert solution is not None
         box, sides = Box(hour), np.tile(hour.lines, 2)
-        at_limits = tight_rows(hour, solution)[:, : len(sides)]
-        for region, tight in zip(solution.regions, at_limits, strict=True):
-            if (new := set(sides[tight].tolist()) - lines) and box.deepest(region)[0] >= -TOUCH:
-                lines |= new
+        G, w, S = hour.problem.constraints
+        each = np.arange(len(solution.laws))
+        for row, line in enumerate(sides.tolist()):
+            if line in lines:
+                continue
+            # The limit is met where gains @ θ = slacks. At the edge of what can clear, that is on
+            # a region's boundary alone.
+            flows = G[row] @ solution.laws
+            gains, slacks = flows[:, :-1] - S[row], w[row] - flows[:, -1]
+            for r in np.flatnonzero(solution.support(each, gains) >= slacks - TIGHT).tolist():
+                region = solution.regions[r]
+                if box.deepest(region)[0] >= -TOUCH and (
+                    box.furthest(region, gains[r], TOUCH) >= slacks[r] - TIGHT
+                ):
+                    lines.add(line)
+                    break
     return _both_ways(study, lines)
 
 

@@ -117,9 +117,17 @@ def regions(
         profit_bound=max([bound, *(o.profit for o in outcomes)]) if math.isfinite(bound) else None,
         central=best,
         no_storage=idle,
-        notes=() if complete else (note,),
+        notes=(() if complete else (note,)) + pivotal_notes(market),
         _market=market,
     )
+
+
+def pivotal_notes(market: Market | None) -> tuple[str, ...]:
+    note = (
+        "The storage is pivotal: it can push some hour to the edge of what the market can clear, "
+        "where only a price cap would bound its profit. Profits use the prices inside that edge."
+    )
+    return (note,) if market and market.pivotal else ()
 
 
 def _outcomes(aggregator: Aggregator, found: mpqp.Search) -> list[Outcome]:

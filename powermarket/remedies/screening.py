@@ -12,12 +12,14 @@ from ..arguments import check_number, check_search, check_study
 from ..clearing import central, clear
 from ..errors import InputError, SolverError
 from ..market import explore
+from ..reading.limits import MAGNITUDE
 from ..response import Progress
 from ..result import header
 from ..study import Study
 from .candidates import congested_paths, congestible_paths, listed_paths, unseen_positions
 from .dispatcher import Crew, Threads, dispatch
-from .trial import Path, Trial, without_ftrs
+from .ranking import pivotal_notes
+from .trial import Ends, Path, Trial, without_ftrs
 
 _LISTING = 0.5  # the share of the time left that listing regions may take
 _UNDONE = "the screen was stopped before this path had an answer"
@@ -81,6 +83,8 @@ def screen(
     """
     check_study(study)
     check_number("mw", math.nan if mw is None else mw)
+    if mw >= MAGNITUDE:
+        raise InputError(f"mw must be below {MAGNITUDE:g}, not {mw:g}")
     check_search(time_limit, workers, gap)
     ends = None if paths is None else listed_paths(study, paths)
     say, notes, base, known = progress or (lambda line: None), [], study, True
@@ -104,8 +108,10 @@ def screen(
         if market and len(unseen := unseen_positions(market, ends)):
             # Where an FTR's prices can be tied, regions must also follow a move along its path.
             market = explore(base, idle, _LISTING * deadline.left, workers, say, unseen) or market
+        notes += pivotal_notes(market)
         crew.start(Trial(base, market, float(mw), gap, idle.welfare))
         solved, errors = dispatch(crew, ends, deadline, say)
+        _use_spare_time(crew, solved, deadline, say)
         stopped = deadline.passed
 
     failed = [
@@ -128,6 +134,18 @@ def screen(
         complete=known and not failed and all(path.status == "optimal" for path in rows),
         notes=tuple(notes),
     )
+
+
+def _use_spare_time(
+    crew: Crew, solved: dict[Ends, Path], deadline: mpqp.Deadline, say: Progress
+) -> None:
+    """Try again the paths that ran out of their share, with the time that the others left."""
+    if deadline.passed or deadline.left == math.inf:
+        return
+    unproved = [ends for ends, path in solved.items() if path.status != "optimal"]
+    for ends, path in dispatch(crew, unproved, deadline, say)[0].items():
+        if path.status == "optimal" or path.profit > solved[ends].profit:
+            solved[ends] = path
 
 
 def _crew(scheduler: Any, workers: int | None) -> Crew:

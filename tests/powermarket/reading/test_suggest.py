@@ -19,3 +19,7 @@ from powermarket.suggest import did_you_mean
 )
 def test_the_nearest_name(word, choices, hint):
     assert did_you_mean(word, choices) == hint
+
+
+def test_the_start_of_a_long_name_suggests_that_name():
+    assert "case24_ieee_rts" in did_you_mean("case24", ["case14", "case24_ieee_rts"])

@@ -1,6 +1,7 @@
 """Screening FTRs on threads."""
 
 import signal
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -109,3 +110,46 @@ def test_ctrl_c_keeps_the_paths_that_are_done():
 def test_arguments_are_checked(options, message):
     with pytest.raises(InputError, match=message):
         screen(load_study("three-bus"), **{"mw": 10} | options)
+
+
+def spur(peak, capacity):
+    """All that bus 2 takes comes over one line of 100 MW, so nothing clears past its limit."""
+    return load_study(
+        {
+            "hours": 2,
+            "line": [{"from": 1, "to": 2, "reactance": 0.1, "limit": 100}],
+            "generator": [{"bus": 1, "quadratic": 0.05, "linear": 20, "max": 200}],
+            "load": [{"bus": 2, "mw": [60, peak]}],
+            "storage": [{"bus": 2, "capacity": capacity}],
+        }
+    )
+
+
+@pytest.mark.parametrize(
+    ("peak", "capacity", "fills"), [(100, 5, True), (80, 40, True), (80, 39.9, False)]
+)
+def test_a_line_that_fills_only_at_the_edge_is_tried_and_called_pivotal(peak, capacity, fills):
+    study = spur(peak, capacity)
+    found = screen(study, 5)
+    assert len(found.paths) == 2 * fills
+    for notes in (found.notes, powermarket.regions(study).notes):
+        assert any("pivotal" in note for note in notes) == fills
+
+
+def test_a_path_that_ran_out_of_its_share_gets_the_time_that_is_left(monkeypatch):
+    run, tried = trial.Trial.run, []
+
+    def hurried_at_first(self, ends, *rest):
+        tried.append(ends)
+        path = run(self, ends, *rest)
+        return replace(path, status="stopped") if len(tried) == 1 else path
+
+    monkeypatch.setattr(trial.Trial, "run", hurried_at_first)
+    assert screen(load_study("three-bus"), 5, workers=1, time_limit=3600).complete
+    assert tried == [(1, 2), (2, 1), (1, 2)]
+
+
+@pytest.mark.parametrize("options", [{"mw": 1e300}, {"mw": 5, "gap": None}])
+def test_numbers_that_no_search_could_use_are_bad_input(options):
+    with pytest.raises(powermarket.InputError, match="must be"):
+        screen(load_study("three-bus"), **options)
