@@ -61,6 +61,8 @@ class Box:
 
     def furthest(self, region: mpqp.Region, normal: Floats, pad: float = 0.0) -> float:
         """The most that normal @ θ can be for the draws in a region, widened by `pad`."""
+        if not len(self.low):  # no storage, and HiGHS takes no empty program
+            return 0.0
         gain, free = normal @ self.reduce, np.full(len(region.b), -np.inf)
         bounds = np.append(self.low, free), np.append(self.high, region.b + pad)
         return float(gain @ self._minimiser(-gain, region.A @ self.reduce, *bounds))

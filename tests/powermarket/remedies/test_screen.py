@@ -153,3 +153,7 @@ def test_a_path_that_ran_out_of_its_share_gets_the_time_that_is_left(monkeypatch
 def test_numbers_that_no_search_could_use_are_bad_input(options):
     with pytest.raises(powermarket.InputError, match="must be"):
         screen(load_study("three-bus"), **options)
+
+
+def test_with_no_working_storage_the_lines_at_their_limits_are_tried():
+    assert ends(screen(spur(100, 0), 5).paths) == [(1, 2), (2, 1)]

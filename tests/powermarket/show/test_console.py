@@ -36,6 +36,7 @@ def test_help_and_usage_errors_import_nothing_slow(argv):
 
 
 def test_a_plain_solve_imports_only_what_it_needs():
+    imported("solve", "three-bus")  # compiling, if it is due, makes Numba load scipy.linalg
     modules = imported("solve", "three-bus")
     assert "powermarket.show.solve_text" in modules
     assert not modules & {"scipy.sparse", "scipy.linalg", "matplotlib", "networkx"}
