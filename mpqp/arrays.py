@@ -1,5 +1,6 @@
 """Array types, and the conversion of users' arguments to them."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,11 @@ Bools = NDArray[np.bool_]
 
 def as_floats(name: str, value: Any, *, infinite: bool = False) -> Floats:
     """A dense copy of `value`, or an error that names the argument and its first bad entry."""
+    # Small problems spend a fifth of their time here, so the usual argument takes a short cut.
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        array = value.copy()
+        if math.isfinite(np.vdot(array, array)):
+            return array
     if hasattr(value, "toarray"):
         value = value.toarray()
     try:

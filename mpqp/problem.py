@@ -140,12 +140,14 @@ class Problem:
     @cached_property
     def constraints(self) -> Constraints:
         """All constraints on x, stacked in the order of the multipliers."""
-        low, high = self.lb > -np.inf, self.ub < np.inf
-        identity = np.eye(self.n)
-        G = np.concatenate([self.A, self.A_eq, -identity[low], identity[high]])
+        low, high = (self.lb > -np.inf).nonzero()[0], (self.ub < np.inf).nonzero()[0]
         w = np.concatenate([self.b, self.b_eq, -self.lb[low], self.ub[high]])
-        bounds = np.zeros((len(w) - len(self.b) - len(self.b_eq), self.p))
-        return Constraints(G, w, np.concatenate([self.F, self.F_eq, bounds]))
+        G, S = np.zeros((len(w), self.n)), np.zeros((len(w), self.p))
+        m, rows = len(self.b), len(self.b) + len(self.b_eq)
+        G[:m], G[m:rows], S[:m], S[m:rows] = self.A, self.A_eq, self.F, self.F_eq
+        G[np.arange(rows, rows + len(low)), low] = -1.0
+        G[np.arange(rows + len(low), len(w)), high] = 1.0
+        return Constraints(G, w, S)
 
     def _check_bounds(self, given: dict[str, Floats]) -> None:
         for name in ("b", "b_theta", "ub", "theta_ub"):

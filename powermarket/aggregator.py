@@ -35,7 +35,8 @@ class Strategy:
         """The outcome by a direct clearing, which must confirm the profit."""
         outcome = clear(study, self.schedule, favour=self.prices)
         turnover = np.abs(outcome.prices * (self.schedule - study.position)).sum()
-        if not abs(outcome.profit - self.profit) <= 1e-6 * (1 + abs(self.profit) + turnover):
+        money = 1 + abs(self.profit) + turnover + 1e-3 * abs(outcome.welfare)
+        if not abs(outcome.profit - self.profit) <= 1e-6 * money:
             raise SolverError(
                 f"{study.name}: the regions promise a profit of {self.profit:.6g}, but clearing "
                 f"the same schedule gives {outcome.profit:.6g}"

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import mpqp
 
-from .arguments import check_number, check_study
+from .arguments import check_number, check_search, check_study
 from .assurance import assured
 from .clearing import central, clear, manipulates
 from .market import explore
@@ -44,10 +44,8 @@ def solve(
     ('optimal', 1185.33, True)
     """
     check_study(study)
-    check_number("time_limit", None if time_limit == math.inf else time_limit)
-    check_number("gap", gap)
-    check_number("margin", margin)
-    check_number("workers", workers, 1, whole=True)
+    check_search(time_limit, workers, gap)
+    check_number("margin", math.nan if margin is None else margin)
     rules, watch = Rules(study, forbid, approve), _Stopwatch(progress)
     with mpqp.Deadline(time_limit) as deadline:
         watch.start("benchmarks")

@@ -47,7 +47,7 @@ def active_set(leader: Leader, program: Program, seconds: float) -> Answer | Non
     y, _, flag, info = daqp.solve(
         *(hessian, gradient, rows, upper, lower, (_EQUALITY * (lower == upper)).astype(np.intc)),
         primal_tol=1e-10,
-        eps_prox=-1e-3,
+        eps_prox=-1e-4,
         eta_prox=1e-10,
         iter_limit=20 * len(lower),
     )
@@ -104,7 +104,8 @@ def interior_point(leader: Leader, program: Program, seconds: float) -> Answer |
         x = new if (rows @ new - limits).max() <= 1e-10 and rise <= 1e-9 else x
     origin = np.concatenate([mask.nonzero()[0] for mask, _ in sides])
     signs = np.repeat([1.0, 1.0, -1.0], [len(part) for part in right[:3]])
-    return Answer(x[:size], np.bincount(origin, signs * z[:height], len(equal))[total:], z[height:])
+    multipliers = np.bincount(origin, signs * z[:height], len(equal)).astype(float)
+    return Answer(x[:size], multipliers[total:], z[height:])
 
 
 def _on_face(

@@ -65,7 +65,7 @@ def search(
     if not stages or not all(isinstance(one, Solution | Problem) for one in followers):
         raise InputError("stages must hold at least one Stage, each of a Solution or a Problem")
     problems = [one.problem if isinstance(one, Solution) else one for one in followers]
-    frame = Frame(problems)
+    frame = Frame(followers)
     leader = Leader(frame, link, A, {"lb": lb, "ub": ub, "row_lb": row_lb, "row_ub": row_ub})
     y = None if start is None else _start(leader, start)
     listed = [one for one in followers if isinstance(one, Solution) and one.complete]

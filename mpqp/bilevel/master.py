@@ -1,6 +1,6 @@
 """The master LP of column generation: each stage's θ is a mixture of known points."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,8 @@ class Master:
         self._links = links = len(leader.offset)
         self._fixed = leader.size + 2 * links
         self._optimal = highspy.HighsModelStatus.kOptimal
-        self._lp = lp = highspy.Highs()
+        self._lp: Any = highspy.Highs()
+        lp = self._lp
         lp.setOptionValue("output_flag", False)
         lp.setOptionValue("presolve", "off")
         lp.setOptionValue("simplex_strategy", 4)  # primal: new columns keep the basis feasible

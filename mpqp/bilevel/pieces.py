@@ -21,16 +21,29 @@ TOUCH = 1e-8  # a θ this near a piece is on it
 class Frame:
     """Each stage's θ as middle + half·(a point of [-1, 1]), in arrays of shape (stages, P)."""
 
-    def __init__(self, problems: Sequence[Problem]) -> None:
-        self.dimensions = np.array([problem.p for problem in problems])
+    def __init__(self, followers: Sequence[Solution | Problem]) -> None:
+        boxes = [_box(follower) for follower in followers]
+        self.dimensions = np.array([len(low) for low, _ in boxes])
         self.used = np.arange(self.dimensions.max()) < self.dimensions[:, None]
         low, high = -np.ones(self.used.shape), np.ones(self.used.shape)
-        low[self.used] = np.concatenate([problem.theta_lb for problem in problems])
-        high[self.used] = np.concatenate([problem.theta_ub for problem in problems])
+        low[self.used], high[self.used] = map(np.concatenate, zip(*boxes, strict=True))
         boxed = (np.isfinite(high - low) & (high > low)).all(axis=1)
         if not boxed.all():
             raise InputError(f"stages[{boxed.argmin()}] needs finite theta_lb < theta_ub")
         self.middle, self.half = (high + low) / 2, (high - low) / 2
+
+
+def _box(follower: Solution | Problem) -> tuple[Floats, Floats]:
+    """The bounds on θ, or the regions' own extent where the bounds are far wider than the data."""
+    if isinstance(follower, Problem):
+        return follower.theta_lb, follower.theta_ub
+    low, high = follower.problem.theta_lb, follower.problem.theta_ub
+    if not follower.complete or (high - low <= 100 * follower._partition.scale).all():
+        return low, high
+    count, axes = len(follower.laws), np.vstack([-np.eye(len(low)), np.eye(len(low))])
+    extents = follower.support(np.repeat(range(count), len(axes)), np.tile(axes, (count, 1)))
+    below, above = extents.reshape(count, 2, -1).max(axis=0)
+    return -below, above
 
 
 class Sheet(NamedTuple):

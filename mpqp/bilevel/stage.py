@@ -14,8 +14,8 @@ from ..solution import Solution
 class Stage:
     """One follower, and the leader's cost as a function of that follower's θ.
 
-    `follower` is a complete `Solution`, or a `Problem` whose regions are too many to list. Its
-    `theta_lb` and `theta_ub` must be finite.
+    `follower` is a complete `Solution`, or a `Problem` whose regions are too many to list. A
+    solution's regions must be bounded, and a problem needs finite `theta_lb` and `theta_ub`.
 
     `cost(solution)` returns `(quadratic, linear, constant)`, of shapes (R, p, p), (R, p) and (R,).
     On the closed region r the cost is ½ θᵀ quadratic[r] θ + linear[r]·θ + constant[r], which must

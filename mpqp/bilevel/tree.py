@@ -23,6 +23,7 @@ from .pool import Pool
 from .walk import walk
 
 _ROUNDS = 300  # of column generation in one node
+_TINY = 30  # variables of a QP that costs less than a round
 _NEW_POINTS = 3  # per stage and round
 
 
@@ -140,8 +141,8 @@ class Tree:
         doubt, size = mixture.value - node.bound, abs(mixture.value)
         ripe = stalled or doubt <= 0.3 * min(target - mixture.value, size)
         pure = len(np.unique(mixture.pieces)) == self._pieces.stages
-        # A walk costs several QPs, so it waits for a mixture that is nearly optimal and promising.
-        if point and (ripe or doubt <= 1e-3 * size):
+        # A walk costs several QPs. Unless they are tiny, it waits for a nearly optimal mixture.
+        if point and (ripe or doubt <= 1e-3 * size or self._leader.size <= _TINY):
             record = point is node.best and point.value <= self._pool.last
             if (pure or record or self.nodes == 1) and self._improve(node, point.chosen):
                 return not self._decided(node)
@@ -162,7 +163,7 @@ class Tree:
             return priced
         self._closed = min(self._closed, float(each[~keep].min()))
         node.among = node.among[keep]
-        return Priced(*(part[keep] for part in priced))
+        return Priced._make(part[keep] for part in priced)
 
     def _add(self, priced: Priced, levels: Floats | None) -> int:
         """Give the master each stage's cheapest points: those below its level, if it has one."""

@@ -77,7 +77,8 @@ def inner(function: Function) -> Function:
 
     It keeps no reference counts: their atomic updates would cost more than a small pivot.
     """
-    dispatcher = numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
+    options: dict[str, Any] = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True}
+    dispatcher: Any = numba.njit(**options)(function)
     resolve = dispatcher.get_call_template
     # Numba would compile one more copy for each constant that is passed as an argument.
     dispatcher.get_call_template = lambda args, kws: resolve(

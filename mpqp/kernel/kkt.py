@@ -18,12 +18,12 @@ class Kkt(NamedTuple):
     """Workspace. `factor` fills it for the active set in `active`."""
 
     active: Bools  # (m,)
-    index: Ints  # (5, 2n + 2)
+    lists: Ints  # (5, 2n + 2)
     inverse: Floats  # (2n, 2n)
-    scratch: Floats  # (8, 2n + m)
+    scratch: Floats  # (6, 2n + m)
 
 
-# The lines of Kkt.index.
+# The lines of Kkt.lists.
 _FREE = 0  # the variables that no bound fixes
 _ROWS = 1  # the active rows that are no bounds
 _FIXER = 2  # for each variable, the active bound or -1
@@ -36,7 +36,7 @@ def factor(model: Model, kkt: Kkt) -> bool:
     """Invert the KKT matrix; false if it is singular."""
     Q, G, inverse = model.Q, model.G, kkt.inverse
     m, n = G.shape
-    free, rows, fixer = kkt.index[_FREE], kkt.index[_ROWS], kkt.index[_FIXER]
+    free, rows, fixer = kkt.lists[_FREE], kkt.lists[_ROWS], kkt.lists[_FIXER]
     for j in range(n):
         fixer[j] = -1
     k = f = 0
@@ -56,7 +56,7 @@ def factor(model: Model, kkt: Kkt) -> bool:
             f += 1
     if k > f:
         return False
-    kkt.index[_COUNTS, 0], kkt.index[_COUNTS, 1] = f, k
+    kkt.lists[_COUNTS, 0], kkt.lists[_COUNTS, 1] = f, k
     for a in range(f):
         for b in range(f):
             inverse[a, b] = Q[free[a], free[b]]
@@ -65,7 +65,16 @@ def factor(model: Model, kkt: Kkt) -> bool:
             inverse[f + a, b] = inverse[b, f + a] = G[rows[a], free[b]]
         for b in range(k):
             inverse[f + a, f + b] = 0.0
-    return _invert(inverse, f + k, kkt.index[_SWAPS], kkt.scratch[0])
+    return _invert(inverse, f + k, kkt.lists[_SWAPS], kkt.scratch[0])
+
+
+@inner
+def well_conditioned(kkt: Kkt) -> bool:
+    size = kkt.lists[_COUNTS, 0] + kkt.lists[_COUNTS, 1]
+    for a in range(size):  # noqa: SIM110
+        if not largest(kkt.inverse[a], size) < 1e7:
+            return False
+    return True
 
 
 @inner
@@ -107,8 +116,8 @@ def respond(model: Model, kkt: Kkt, cost: Floats, rhs: Floats, x: Floats, values
     """The optimiser and the values for one cost vector and one right-hand side."""
     Q, G = model.Q, model.G
     m, n = G.shape
-    free, rows, fixer = kkt.index[_FREE], kkt.index[_ROWS], kkt.index[_FIXER]
-    f, k = kkt.index[_COUNTS, 0], kkt.index[_COUNTS, 1]
+    free, rows, fixer = kkt.lists[_FREE], kkt.lists[_ROWS], kkt.lists[_FIXER]
+    f, k = kkt.lists[_COUNTS, 0], kkt.lists[_COUNTS, 1]
     residual, y, pull = kkt.scratch[0], kkt.scratch[1], kkt.scratch[2]
     for j in range(n):
         x[j] = rhs[fixer[j]] * G[fixer[j], j] if fixer[j] >= 0 else 0.0
@@ -159,8 +168,8 @@ def noise(
     """How large each value could be by rounding alone, given the sizes of data and response."""
     Q, G = model.Q, model.G
     m, n = G.shape
-    free, rows, fixer = kkt.index[_FREE], kkt.index[_ROWS], kkt.index[_FIXER]
-    f, k = kkt.index[_COUNTS, 0], kkt.index[_COUNTS, 1]
+    free, rows, fixer = kkt.lists[_FREE], kkt.lists[_ROWS], kkt.lists[_FIXER]
+    f, k = kkt.lists[_COUNTS, 0], kkt.lists[_COUNTS, 1]
     terms, error, pull = kkt.scratch[0], kkt.scratch[1], kkt.scratch[2]
     for j in range(n):
         curve = abs(Q[j, j] * x[j]) if model.diagonal else _bulk(Q[j], x, n)

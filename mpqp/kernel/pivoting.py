@@ -4,11 +4,12 @@ import numpy as np
 
 from ..arrays import Floats
 from .jit import inner
-from .kkt import Kkt, blockers, factor, noise, respond
-from .model import EQUALITY, Model
+from .kkt import Kkt, blockers, factor, noise, respond, well_conditioned
+from .model import EQUALITY, SINGLE, Model
 from .vectors import add, assign, clear, generic
 
 OPTIMAL, FAILED = -1, -2
+_BLOCK_STEPS, _BLOCK = 6, 3
 
 
 @inner
@@ -51,6 +52,9 @@ def optimise(model: Model, kkt: Kkt, point: Floats, work: Floats) -> int:
             return FAILED
         respond(model, kkt, cost, rhs, x, value)
         noise(model, kkt, cost_size, rhs_size, x, value, error)
+        if step < _BLOCK_STEPS and model.definite and _flip_bounds(model, kkt, value, error):
+            fresh = True
+            continue
         respond(model, kkt, model.cost[p + 1], model.rhs[p + 1], x, tie)
         if fresh:
             clear(cost_shift, n)
@@ -91,6 +95,30 @@ def optimise(model: Model, kkt: Kkt, point: Floats, work: Floats) -> int:
             kkt.active[other] = not kkt.active[other]
         kkt.active[row] = not kkt.active[row]
     return FAILED
+
+
+@inner
+def _flip_bounds(model: Model, kkt: Kkt, value: Floats, error: Floats) -> bool:
+    """Change the sides of all bounds with negative values at once, if that stays regular.
+
+    Dozens of generators often switch together, and each pivot would cost a factorisation.
+    """
+    count = 0
+    for i in range(len(model.G)):
+        count += _wrong_bound(model, i, value, error)
+    if count < _BLOCK:
+        return False
+    for turn in range(2):  # the second turn undoes the first
+        for i in range(len(model.G)):
+            kkt.active[i] ^= _wrong_bound(model, i, value, error)
+        if factor(model, kkt) and turn == 0 and well_conditioned(kkt):
+            return True
+    return False
+
+
+@inner
+def _wrong_bound(model: Model, i: int, value: Floats, error: Floats) -> bool:
+    return value[i] < -error[i] and model.rows[i, SINGLE] >= 0 and not model.rows[i, EQUALITY]
 
 
 @inner

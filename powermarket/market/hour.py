@@ -22,7 +22,7 @@ class Hour:
         self.view, self.hour = view, hour
         self.reach, self.lines, self.reduce = reach, lines, _ = view.reach, view.lines, view.reduce
         study, offers = reach.study, reach.study.offers
-        self.blocks = blocks = (offers.lower[hour] < offers.upper[hour]).nonzero()[0]
+        self.blocks = blocks = reach.free[hour].nonzero()[0]
         islands, p = len(reach.balance), len(view.reduce)
         by_blocks, level = view.rows[:, offers.bus[blocks]], view.rows @ reach.load[hour]
         low, high = reach.extremes(hour, np.concatenate([view.reduce, view.cuts @ view.reduce]))

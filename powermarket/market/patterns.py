@@ -21,15 +21,20 @@ def patterns(hour: Hour, solution: mpqp.Solution, theta: Floats | None = None) -
     points = solution.centres if theta is None else np.broadcast_to(theta, solution.centres.shape)
     y = _at(solution.dual_laws(np.eye(len(names))), points)
     positive = y > (1e-11 if theta is None else 1e-8) * np.abs(y).max(axis=1, keepdims=True)
-    G, w, S = hour.problem.constraints
-    tight = w + solution.centres @ S.T - _at(solution.laws, solution.centres) @ G.T <= 1e-3 * TIGHT
-    balance = np.zeros(len(w), bool)
+    G, tight = hour.problem.constraints.G, tight_rows(hour, solution)
+    balance = np.zeros(len(G), bool)
     balance[len(hour.problem.b) : len(hour.problem.b) + len(hour.problem.b_eq)] = True
     for region in np.flatnonzero((tight & ~positive & ~balance).any(axis=1)):
         positive[region] |= _stand_ins(G, tight[region], positive[region] | balance)
     order = [row for row in np.argsort(rank, kind="stable").tolist() if names[row]]
     named = np.array(names, dtype=object)[order]
     return [tuple(named[row]) for row in positive[:, order]]
+
+
+def tight_rows(hour: Hour, solution: mpqp.Solution) -> Bools:
+    """[region, row of the problem's constraints]: whether it is at its limit on all the region."""
+    (G, w, S), centres = hour.problem.constraints, solution.centres
+    return w + centres @ S.T - _at(solution.laws, centres) @ G.T <= 1e-3 * TIGHT
 
 
 def _at(laws: Floats, points: Floats) -> Floats:
@@ -51,8 +56,9 @@ def _names(hour: Hour) -> tuple[list[str | None], list[int]]:
     ]
     names += [None] * len(problem.b_eq)
     rank = lines + lines + [0] * len(problem.b_eq)
+    choice = offers.lower[hour.hour] < offers.upper[hour.hour]
     for bounds, labels in ((problem.lb, offers.lower_names), (problem.ub, offers.upper_names)):
         blocks = hour.blocks[np.isfinite(bounds)].tolist()
-        names += [labels[block] for block in blocks]
+        names += [labels[block] if choice[block] else None for block in blocks]
         rank += [len(study.lines.names) + block for block in blocks]
     return names, rank

@@ -10,7 +10,10 @@ from ..study import Floats, Storage, Study
 
 
 class Reach:
-    """The buses with working storage are `sites`. Each draws within [low, high] [hour, site]."""
+    """The buses with working storage are `sites`. Each draws within [low, high] [hour, site].
+
+    The blocks that are `free` [hour, block] are the market's variables.
+    """
 
     def __init__(self, study: Study) -> None:
         self.study = study
@@ -23,6 +26,8 @@ class Reach:
         self.sites, site = np.unique(self.storage.bus, return_inverse=True)
         gather = site[:, None] == np.arange(len(self.sites))
         self.low, self.high = (side @ gather for side in reach(self.storage, study.hours))
+        self.free = offers.lower < offers.upper
+        self.free[~self.free.any(axis=1), :1] = True  # a problem needs a variable
         self.balance = (study.island == np.flatnonzero(answered)[:, None]).astype(float)
         self.limited = np.flatnonzero(np.isfinite([study.lines.lower, study.lines.upper]).any(0))
         self._middle, self._half = (self.high + self.low) / 2, (self.high - self.low) / 2
@@ -41,7 +46,7 @@ class Reach:
     def load(self) -> Floats:
         """[hour, bus]: demand, less what the blocks with no choice inject."""
         offers, load = self.study.offers, self.study.demand.copy()
-        np.subtract.at(load.T, offers.bus, np.where(offers.lower < offers.upper, 0, offers.lower).T)
+        np.subtract.at(load.T, offers.bus, np.where(self.free, 0, offers.lower).T)
         return load
 
     @cached_property

@@ -26,7 +26,7 @@ class View:
         self.rows = np.vstack([reach.balance, network_of(reach.study).ptdf(lines)])
         columns = self.rows[:, reach.sites]
         self.basis = _independent(columns)
-        self.reduce = np.linalg.lstsq(self.basis, columns, rcond=None)[0]
+        self.reduce: Floats = np.linalg.lstsq(self.basis, columns, rcond=None)[0]
         self.reduce[np.abs(self.reduce) < 1e-12] = 0.0
         boxlike = not 1 < len(self.reduce) < len(reach.sites)
         for position in positions:
@@ -48,7 +48,9 @@ class View:
     @cached_property
     def others(self) -> Ints:
         """The places in `Reach.limited` of the lines that are left out."""
-        return np.flatnonzero(~np.isin(self.reach.limited, self.lines))
+        left = np.ones(len(self.reach.limited), bool)
+        left[self.reach.limited.searchsorted(self.lines)] = False
+        return left.nonzero()[0]
 
     @cached_property
     def fit(self) -> Floats:
@@ -57,7 +59,9 @@ class View:
 
     def _extend(self, column: Floats) -> None:
         """Add an entry of θ that the storage does not move."""
-        self.basis = np.column_stack([self.basis, column / (np.abs(column).max() or 1.0)])
+        self.basis = np.column_stack(
+            [self.basis, column / (np.abs(column).max(initial=0.0) or 1.0)]
+        )
         self.reduce = np.vstack([self.reduce, np.zeros(len(self.reach.sites))])
 
 

@@ -311,3 +311,25 @@ def test_ctrl_c_gives_the_best_schedule_so_far():
     result = pm.solve(paper("case30", **ftr(27, 25, 50)), progress=interrupt)
     assert result.status == "stopped"
     assert result.strategic.profit <= 27.5802 <= result.profit_bound
+
+
+def one_line(generator, capacity):
+    return {
+        "hours": 2,
+        "line": [{"from": 1, "to": 2, "reactance": 0.1, "limit": 100}],
+        "generator": [{"bus": 1, "linear": 20} | generator],
+        "load": [{"bus": 2, "mw": [20, 80]}],
+        "storage": [{"bus": 2, "capacity": capacity}],
+    }
+
+
+def test_a_market_in_which_no_offer_has_a_choice():
+    result = solved(one_line({"min": [20, 80], "max": [20, 80]}, 30), forbid="gen 1")
+    assert (result.status, result.strategic.profit) == ("optimal", 0)
+
+
+@pytest.mark.parametrize("capacity", [100, 1e6, 1e12])
+def test_a_battery_far_larger_than_the_market(capacity):
+    # Moving u earns (6 − 0.2u)·u.
+    result = solved(one_line({"quadratic": 0.05, "max": 200}, capacity))
+    assert (result.status, result.strategic.profit) == ("optimal", pytest.approx(45))
