@@ -36,8 +36,8 @@ class Master:
         self._links = links = len(leader.offset)
         self._fixed = leader.size + 2 * links
         self._optimal = highspy.HighsModelStatus.kOptimal
-        self._lp: Any = highspy.Highs()
-        lp = self._lp
+        lp: Any = highspy.Highs()
+        self._lp = lp
         lp.setOptionValue("output_flag", False)
         lp.setOptionValue("presolve", "off")
         lp.setOptionValue("simplex_strategy", 4)  # primal: new columns keep the basis feasible

@@ -26,7 +26,7 @@ class View:
         self.rows = np.vstack([reach.balance, network_of(reach.study).ptdf(lines)])
         columns = self.rows[:, reach.sites]
         self.basis = _independent(columns)
-        self.reduce: Floats = np.linalg.lstsq(self.basis, columns, rcond=None)[0]
+        self.reduce = _fit(self.basis, columns)
         self.reduce[np.abs(self.reduce) < 1e-12] = 0.0
         boxlike = not 1 < len(self.reduce) < len(reach.sites)
         for position in positions:
@@ -42,7 +42,7 @@ class View:
         column = self.rows @ position
         if not column.any():
             return True
-        left = column - self.basis @ np.linalg.lstsq(self.basis, column, rcond=None)[0]
+        left = column - self.basis @ _fit(self.basis, column)
         return bool(np.abs(left).max() <= _RANK * np.abs(position).max())
 
     @cached_property
@@ -55,7 +55,7 @@ class View:
     @cached_property
     def fit(self) -> Floats:
         """[other line, entry of θ]: the draws' effect on those lines, as far as θ tells it."""
-        return np.linalg.lstsq(self.reduce.T, self.reach.factors[1][self.others].T, None)[0].T
+        return _fit(self.reduce.T, self.reach.factors[1][self.others].T).T
 
     def _extend(self, column: Floats) -> None:
         """Add an entry of θ that the storage does not move."""
@@ -63,6 +63,10 @@ class View:
             [self.basis, column / (np.abs(column).max(initial=0.0) or 1.0)]
         )
         self.reduce = np.vstack([self.reduce, np.zeros(len(self.reach.sites))])
+
+
+def _fit(basis: Floats, targets: Floats) -> Floats:
+    return np.linalg.lstsq(basis, targets, rcond=None)[0].astype(float)
 
 
 def _independent(columns: Floats) -> Floats:

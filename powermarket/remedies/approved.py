@@ -8,11 +8,11 @@ import mpqp
 
 from ..errors import InputError
 from ..market import Market
-from ..market.patterns import Pattern, patterns
+from ..market.patterns import Pattern, patterns, tight_rows
 from ..rules import Rules
 from ..study import Floats, Study
 from .box import TOUCH, Box
-from .jumps import clearance, jumps, tied_limits, tight_rows
+from .jumps import clearance, jumps, tied_limits
 
 _HELD = 1e-7  # as in `Rules.learn`
 

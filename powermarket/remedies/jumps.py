@@ -9,7 +9,7 @@ import mpqp
 from ..clearing import clear
 from ..clearing.program import TIGHT
 from ..market import Hour
-from ..study import Bools, Floats, Ints, Rights
+from ..study import Floats, Ints, Rights
 
 _WIDEST = 5e-4  # MW: within the padding of the hour's θ
 
@@ -47,14 +47,6 @@ def clearance(hour: Hour, solution: mpqp.Solution) -> float:
     flat = offers.linear[hour.hour, hour.blocks][offers.quadratic[hour.hour, hour.blocks] == 0]
     sharers = np.unique(flat, return_counts=True)[1].max(initial=1)
     return float(min(2 * TIGHT * sharers / slowest, _WIDEST))
-
-
-def tight_rows(hour: Hour, solution: mpqp.Solution) -> Bools:
-    """[region, row of the problem's constraints]: whether it is at its limit throughout."""
-    G, w, S = hour.problem.constraints
-    laws, centres = solution.laws, solution.centres
-    outputs = np.einsum("rij,rj->ri", laws[:, :, :-1], centres) + laws[:, :, -1]
-    return w + centres @ S.T - outputs @ G.T <= 1e-3 * TIGHT
 
 
 def tied_limits(hour: Hour, draws: Floats) -> tuple[str, ...]:

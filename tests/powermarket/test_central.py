@@ -6,8 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from powermarket import ClearingError
-from powermarket import matrices
+from powermarket import ClearingError, matrices
 from powermarket.clearing import central, clear, polish, solvers
 from powermarket.fleet import levels
 from powermarket.reading import load_study
