@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Bools, Floats
 from .errors import Error, InfeasibleError, NoInteriorError, SolverError, UnboundedError
 from .kernel.start import EMPTY, FLAT
 from .problem import Problem
@@ -11,7 +11,7 @@ from .problem import Problem
 def no_region(problem: Problem, status: int) -> Error:
     """The error for a search that found the θ with an optimum to be EMPTY or FLAT."""
     if status not in (EMPTY, FLAT):
-        return SolverError("rounding errors kept the solver from finding a first region")
+        return _stuck()
     theta_set = "the parameter set (A_theta, b_theta, theta_lb, theta_ub)"
     room = _room(problem)
     if room < 0:
@@ -29,8 +29,11 @@ def no_region(problem: Problem, status: int) -> Error:
         if present
     ]
     constraints = f"the constraints ({'; '.join(names) or 'none'})"
-    if not _feasible(problem):
+    theta = _feasible(problem)
+    if theta is None:
         return InfeasibleError(f"the problem is infeasible at every θ: no x meets {constraints}")
+    if status == EMPTY and not _has_ray(problem, theta):
+        return _stuck()
     if status == EMPTY:
         return UnboundedError(
             "the problem is unbounded at every θ where it is feasible: "
@@ -40,6 +43,10 @@ def no_region(problem: Problem, status: int) -> Error:
         f"the set of θ with an optimum {flat}: at all other θ, "
         f"{constraints} are infeasible or the cost (c, H) is unbounded"
     )
+
+
+def _stuck() -> SolverError:
+    return SolverError("rounding errors kept the solver from finding a first region")
 
 
 def _room(problem: Problem) -> int:
@@ -54,18 +61,35 @@ def _room(problem: Problem) -> int:
     return -1 if point is None else int(point[-1] > 1e-12)
 
 
-def _feasible(problem: Problem) -> bool:
+def _feasible(problem: Problem) -> Floats | None:
+    """A θ at which the constraints can be met."""
     G, w, S = problem.constraints
     A = np.block([[G, -S], [np.zeros((len(problem.b_theta), problem.n)), problem.A_theta]])
-    equal = np.zeros(len(A), bool)
-    equal[len(problem.b) : len(problem.b) + len(problem.b_eq)] = True
     bounds = [(-np.inf, np.inf)] * problem.n
     bounds += zip(problem.theta_lb, problem.theta_ub, strict=True)
-    return _lp(np.zeros(len(bounds)), A, np.append(w, problem.b_theta), equal, bounds) is not None
+    right = np.append(w, problem.b_theta)
+    point = _lp(np.zeros(len(bounds)), A, right, _equalities(problem, len(A)), bounds)
+    return None if point is None else point[problem.n :]
+
+
+def _has_ray(problem: Problem, theta: Floats) -> bool:
+    """Whether the cost at θ falls for ever along some feasible direction."""
+    G, w, _ = problem.constraints
+    A = np.vstack([G, problem.Q, problem.c + problem.H @ theta])
+    equal = _equalities(problem, len(A))
+    equal[len(G) : -1] = True
+    right = np.concatenate([np.where(w < np.inf, 0.0, w), np.zeros(problem.n), [-1.0]])
+    return _lp(np.zeros(problem.n), A, right, equal, [(-np.inf, np.inf)] * problem.n) is not None
+
+
+def _equalities(problem: Problem, rows: int) -> Bools:
+    equal = np.zeros(rows, bool)
+    equal[len(problem.b) : len(problem.b) + len(problem.b_eq)] = True
+    return equal
 
 
 def _lp(
-    cost: Floats, A: Floats, b: Floats, equal: np.ndarray, bounds: list[tuple[float, float]]
+    cost: Floats, A: Floats, b: Floats, equal: Bools, bounds: list[tuple[float, float]]
 ) -> Floats | None:
     from scipy.optimize import linprog
 

@@ -193,8 +193,10 @@ def noise(
     for j in range(n):
         if fixer[j] >= 0:
             out[fixer[j]] = pull[j] + (0.0 if model.diagonal else _bulk(Q[j], error, n))
+    # Where the inverse should hold a zero, its own rounding leaves an error of second order.
+    floor = 1e-14 * (largest(terms, f + k) + largest(error, n))
     for i in range(m):
-        out[i] *= NOISE
+        out[i] = NOISE * (out[i] + floor)
 
 
 @inner

@@ -110,8 +110,8 @@ def _extend(span: Floats, rank: int, row: Floats, n: int, carried: int) -> bool:
             share = dot(new, span[k], n)
             if share != 0.0:
                 add(new, span[k], -share, n + carried - 1 if carried else n)
-                if carried:
-                    new[n + carried - 1] += abs(share) * span[k, n + carried - 1]
+                if carried:  # a share that should be zero carries rounding too
+                    new[n + carried - 1] += (abs(share) + 1e-4 * length) * span[k, n + carried - 1]
     left = math.sqrt(dot(new, new, n))
     if rank == n or left <= DEPENDENT * length:
         return False

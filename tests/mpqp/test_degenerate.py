@@ -96,6 +96,23 @@ def test_dependent_equalities():
     np.testing.assert_allclose(solution.evaluate([3, 3]), [1, 2, 1])
 
 
+def test_a_repeated_equality_at_right_angles_to_another():
+    solution = solved(
+        Q=np.eye(3),
+        H=[[0], [1], [0]],
+        A=[[-1, 1, -1], [1, -1, 1]],
+        b=[2, -2],
+        A_eq=[[-1, 0, 1], [-1, 0, 1]],
+    )
+    np.testing.assert_allclose(solution.evaluate([0]), [-2 / 3, 2 / 3, -2 / 3])
+
+
+def test_a_multiplier_that_is_zero_only_to_second_order():
+    problem = degenerate_problem(1200016, (9, 16, 6))
+    solution = mpqp.solve(rescaled(problem, 1200016)[0])
+    assert (solution.complete, len(solution.regions)) == (True, 13)
+
+
 def test_unbounded_for_part_of_the_parameters():
     solution = solved(Q=np.diag([1, 0]), H=np.eye(2), lb=0)
     assert solution.value([-2, 1]) == pytest.approx(-2)
