@@ -49,6 +49,7 @@ static long scan(const double *z)
         double worst = 0;
         for (long facet = start[region]; facet < start[region + 1] && worst < least; facet++) {
             double excess = beyond(facet, z);
+            if (excess > TIGHT && across[facet] == OUTSIDE) excess = GAP;
             if (excess > worst) worst = excess;
         }
         if (worst <= TIGHT) return region;

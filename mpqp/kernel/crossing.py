@@ -18,6 +18,7 @@ from .tolerances import COINCIDENT, SLIVER, STEP
 from .vectors import add, assign, clear, dot, generic, largest, near, slope
 
 DEPTH = 256  # the most cuts that one piece of a facet may have
+_PIECES = 200
 _STEPS = 9  # across a facet, each four times the last
 COVERED, BOUNDARY, LOST, FULL = 0, 1, 2, 3
 
@@ -158,8 +159,12 @@ def cover(
     facets: int,
     facet: int,
     found: Bools,
+    thin: bool,
 ) -> tuple[int, int]:
     """List in `found` the active sets beyond a facet of `home`. Returns their number and a status.
+
+    A `thin` layer can face hundreds of regions, which cut it into far more pieces. Those regions
+    lead to each other, so after _PIECES pieces the rest are each probed once, and not cut further.
 
     This overwrites `kkt` and `region`.
     """
@@ -169,7 +174,7 @@ def cover(
     spot, point = frame[2], frame[3]
     _enter_plane(frame, normal, centre, p)
     outline = _outline(cross, facets, facet, spot, False, rows, p)
-    total, status = 0, COVERED
+    total, pieces, status = 0, 0, COVERED
     stack[0], pending = -1, 1
     while pending:
         pending -= 1
@@ -205,6 +210,9 @@ def cover(
         elif total == 0 and near(region.rows[0], normal, -1.0, p + 1, 10.0 * SLIVER):
             return 0, BOUNDARY
 
+        pieces += 1
+        if thin and pieces > _PIECES:
+            continue
         first = count
         for r in range(size):
             if outcome == OPTIMAL and region.source[r] == DOMAIN_ROW:

@@ -11,6 +11,7 @@ from .keys import flip, number, pack, unpack
 from .kkt import blockers, factor
 from .model import ORIGIN, Model, Units
 from .simplex import FACET, LOOSE, UNKNOWN, find_facets
+from .tolerances import SLIVER
 from .vectors import assign, dot
 from .workspace import Workspace
 
@@ -112,11 +113,15 @@ def expand(
         for f in range(facets):
             if out.facet_kind[first + f] != _UNSETTLED:
                 continue
-            walls = facets
+            walls, thin = facets, len(doubt) > 0
+            for g in range(facets):
+                thin = thin or dot(cross.facets[g], centre, p + 1) < SLIVER
             if len(doubt) == 3 and blockers(model, kkt, cross.source[f], rates) > 1:
                 other = doubt[1] + doubt[2] - cross.source[f]
                 walls = share_of(cross.facets, facets, region.values, rates, other)
-            total, status = cover(model, kkt, lp, region, cross, home, centre, walls, f, found)
+            total, status = cover(
+                model, kkt, lp, region, cross, home, centre, walls, f, found, thin
+            )
             if status == FULL:
                 return False
             out.facet_kind[first + f] = EDGE if status == BOUNDARY else INNER

@@ -44,7 +44,7 @@ class Locator:
             found = np.full(len(points), walk.UNSETTLED, dtype=np.int64)
         if self._asked > _SCANS and count:
             walk.settle(start, self.rows, self.across, scale, points, found)
-        walk.scan(start, partition.facets, scale, points, found)
+        walk.scan(start, partition.facets, partition.facet_kind, scale, points, found)
         return found
 
     def optimisers(self, points: Floats) -> Floats:

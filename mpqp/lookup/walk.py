@@ -9,7 +9,8 @@ from ..arrays import Floats, Ints
 from ..kernel.jit import entry, inner
 from ..partition import INNER
 
-# Distances in θ / scale. Within TIGHT of a region is in it; within GAP counts if none is nearer.
+# Distances in θ / scale. Within TIGHT of a region is in it; within GAP counts if none is nearer
+# and only other regions lie beyond.
 TIGHT = 1e-9
 GAP = 2e-7
 # Far from the origin both grow by this share of the terms of a·θ.
@@ -42,7 +43,7 @@ def _excess(facets: Floats, f: int, scale: Floats, points: Floats, i: int) -> fl
 
 
 @inner
-def _scan(start: Ints, facets: Floats, scale: Floats, points: Floats, i: int) -> int:
+def _scan(start: Ints, facets: Floats, kind: Ints, scale: Floats, points: Floats, i: int) -> int:
     """The first region that holds point i, or else the nearest within GAP, or else -1."""
     for j in range(points.shape[1]):
         if not abs(points[i, j]) < 1e300:
@@ -51,7 +52,8 @@ def _scan(start: Ints, facets: Floats, scale: Floats, points: Floats, i: int) ->
     for r in range(len(start) - 1):
         worst = -np.inf
         for f in range(start[r], start[r + 1]):
-            worst = max(worst, _excess(facets, f, scale, points, i))
+            excess = _excess(facets, f, scale, points, i)
+            worst = max(worst, excess if excess <= TIGHT or kind[f] == INNER else np.inf)
             if worst >= least:
                 break
         if worst <= TIGHT:
@@ -62,11 +64,13 @@ def _scan(start: Ints, facets: Floats, scale: Floats, points: Floats, i: int) ->
 
 
 @entry
-def scan(start: Ints, facets: Floats, scale: Floats, points: Floats, found: Ints) -> None:
+def scan(
+    start: Ints, facets: Floats, kind: Ints, scale: Floats, points: Floats, found: Ints
+) -> None:
     """Settle each point whose entry in `found` is UNSETTLED, with no tree and no links."""
     for i in range(len(points)):
         if found[i] == UNSETTLED:
-            found[i] = _scan(start, facets, scale, points, i)
+            found[i] = _scan(start, facets, kind, scale, points, i)
 
 
 @entry

@@ -98,7 +98,7 @@ def test_a_hairline_gap_is_bridged_and_a_real_one_is_not():
     for width, expected in ((1e-8, True), (1e-4, False)):
         facets = solution._partition.facets - [0, 0, width]
         found = by_every_method(
-            changed(solution, facets=facets), np.array([[1.0, 0], [3, 3], [0, 0]])
+            changed(solution, facets=facets), np.array([[1.0, 0], [1, 1], [0, 0]])
         )
         assert (found >= 0).tolist() == [expected, expected, True]
 
@@ -132,3 +132,9 @@ def test_layouts_and_types_of_theta():
 def test_bad_theta(theta):
     with pytest.raises(mpqp.InputError, match="theta must"):
         solved("square").evaluate(theta)
+
+
+def test_a_point_just_outside_the_feasible_set_is_in_no_region():
+    points = np.tile([[0, 3], [-1e-7, 3]], (500, 1))
+    for count in (2, len(points)):
+        assert (solved("tie").locate(points[:count]) >= 0).tolist() == [True, False] * (count // 2)
