@@ -16,6 +16,7 @@ import mpqp
 
 
 def run(problem: mpqp.Problem, **options: int | None) -> list[str]:
+    mpqp.solve(problem, max_regions=300)  # a new process maps the compiled code again
     before = harness.peak_megabytes()
     seconds, solution = harness.timed(partial(mpqp.solve, problem, **options), runs=1)
     peak, count = harness.peak_megabytes(), len(solution.regions)
@@ -34,7 +35,7 @@ def main() -> None:
     parser = harness.parser(__doc__)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--time-limit", type=int, default=600)
-    parser.add_argument("--max-regions", type=int, default=2_000_000)
+    parser.add_argument("--max-regions", type=int, default=5_000_000)
     options = parser.parse_args()
     mpqp.solve(mpqp.Problem(Q=1, H=1, lb=0)).evaluate([0])
     names = "complete", "s", "µs per region", "peak MB", "kB per region", "check"

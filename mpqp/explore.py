@@ -109,7 +109,9 @@ def _walk(
                 continue
             if deadline.passed:
                 break
-            waiting = frontier.seen - sent
+            # One region past the limit shows that the solution is incomplete.
+            wanted = limit + 1 - frontier.regions - (sent - frontier.done)
+            waiting = int(min(frontier.seen - sent, wanted))
             if not running and waiting <= alone:
                 frontier.take(
                     explorer.expand(frontier.keys[sent : sent + min(waiting, most)], space=space)
