@@ -39,28 +39,27 @@ class _Hour(NamedTuple):
     payoff: Floats  # [row]: what the FTRs add to each row's share of the dual objective
 
 
-def solve_kkt(study: Study, time_limit: float) -> PeerResult:
-    """The aggregator's best profit, as far as SCIP gets in `time_limit` seconds."""
+def solve_kkt(study: Study, time_limit: float, tuned: bool = True) -> PeerResult:
+    """The aggregator's best profit, as far as SCIP gets in `time_limit` seconds.
+
+    Limits that no feasible dispatch reaches are always screened out. `tuned` also screens
+    uncongested hours by their merit order, and takes SCIP off its default settings.
+    """
     model = Model()
     model.hideOutput()
     draws = _add_storage(model, study)
     profit = [
-        _add_market(model, study, index, hour, draws[index])
+        _add_market(model, study, index, hour, draws[index], tuned)
         for index, hour in enumerate(_hours(study))
     ]
     model.setObjective(quicksum(profit), "maximize")
-    # The quickest of the settings tried. Symmetry handling more than doubles the time on 24 buses.
-    for emphasis in (model.setHeuristics, model.setPresolve, model.setSeparating):
-        emphasis(SCIP_PARAMSETTING.FAST)
-    model.setParams(
-        {
-            "limits/time": time_limit,
-            "limits/gap": GAP,
-            "limits/absgap": GAP,
-            "misc/usesymmetry": 0,
-            "nlp/disable": True,
-        }
-    )
+    limits = {"limits/time": time_limit, "limits/gap": GAP, "limits/absgap": GAP}
+    model.setParams(limits | {"nlp/disable": True})
+    if tuned:
+        # The quickest of the settings tried. Symmetry handling doubles the time on 24 buses.
+        for emphasis in (model.setHeuristics, model.setPresolve, model.setSeparating):
+            emphasis(SCIP_PARAMSETTING.FAST)
+        model.setParam("misc/usesymmetry", 0)
     model.optimize()
 
     def finite(value: float) -> float | None:
@@ -159,7 +158,9 @@ def _add_storage(model: Model, study: Study) -> np.ndarray:
     return np.fromiter(times_y(able.draw), object).reshape(study.hours, -1)
 
 
-def _add_market(model: Model, study: Study, index: int, hour: _Hour, draws: np.ndarray) -> Any:
+def _add_market(
+    model: Model, study: Study, index: int, hour: _Hour, draws: np.ndarray, tuned: bool
+) -> Any:
     """Add one hour's KKT conditions, and return its profit.
 
     By strong duality the profit is the dual objective at the FTR position less the cost, with
@@ -184,7 +185,7 @@ def _add_market(model: Model, study: Study, index: int, hour: _Hour, draws: np.n
         multipliers.append(price)
         priced.append(row)
     can_bind[:, size : size + islands] = False
-    if not can_bind[:, size:].any():
+    if tuned and not can_bind[:, size:].any():
         can_bind[:, :count] &= _in_merit_range(hour, slopes, costs, islands)
     for side, k in np.argwhere(can_bind).tolist():
         sign, limit = (-1, hour.upper[k]) if side else (1, hour.lower[k])

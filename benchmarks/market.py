@@ -28,24 +28,26 @@ def measured(source: Any) -> tuple[float, str, float, float | None, float]:
     return seconds, result.status, result.strategic.profit, result.profit_bound, peak
 
 
-def theirs(source: Any, limit: float) -> PeerResult:
+def theirs(source: Any, limit: float, tuned: bool) -> PeerResult:
     """The quickest of up to five runs."""
     runs: list[PeerResult] = []
     while len(runs) < 5 and sum(run.seconds for run in runs) < 2:
-        runs.append(solve_kkt(powermarket.load_study(source), limit))
+        runs.append(solve_kkt(powermarket.load_study(source), limit, tuned))
     return min(runs, key=lambda run: run.seconds)
 
 
 def main() -> None:
     parser = harness.parser(__doc__)
     parser.add_argument("--limit", type=float, default=100, help="SCIP's seconds per study")
+    parser.add_argument("--plain", action="store_true", help="SCIP with no tuning")
     options = parser.parse_args()
-    ours("three-bus")
+    ours("case39")  # compiles or loads all that the others need
     harness.header("study", "status", "profit, $", "ms", "peak MB", "SCIP, ms", "ratio")
     ratios = []
     for name, source in harness.chosen(studies(options.folder), options).items():
         seconds, status, profit, bound, peak = harness.in_child(partial(measured, source), 300)
-        peer = harness.in_child(partial(theirs, source, options.limit), 2 * options.limit + 60)
+        rival = partial(theirs, source, options.limit, not options.plain)
+        peer = harness.in_child(rival, options.limit + 60)
         cells = ["unproved", "-"]
         if peer and peer.proved:
             slack = 1e-5 * (1 + abs(profit))
