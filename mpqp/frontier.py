@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .arrays import Ints
 from .explorer import Batch, Explorer
 from .kernel.keys import number_all
 from .partition import Partition
