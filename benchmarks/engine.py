@@ -89,7 +89,7 @@ def plot(rows: list[tuple[int, float, float]], path: Path) -> None:
 def main() -> None:
     parser = harness.parser(__doc__)
     parser.add_argument("--limit", type=float, default=60, help="PPOPT's seconds per problem")
-    parser.add_argument("--max-regions", type=int, default=15_000, help="skip larger problems")
+    parser.add_argument("--max-regions", type=int, default=6000, help="skip larger problems")
     parser.add_argument("--plot", type=Path)
     options = parser.parse_args()
     # Both sides compile or load their code before any clock runs.

@@ -3,7 +3,6 @@
 import math
 import numbers
 import os
-import time
 import warnings
 from collections import deque
 from collections.abc import Callable
@@ -54,7 +53,7 @@ def solve(
     check_number("workers", workers, numbers.Integral, 1)
     check_number("max_regions", max_regions, numbers.Integral, 1)
     check_number("time_limit", time_limit, numbers.Real, 0)
-    started = time.monotonic()
+    deadline = Deadline(time_limit)
     explorer = Explorer(problem)
     space = explorer.workspace()
     # Most small problems end in this first call. A user's executor gets all but the first region.
@@ -65,7 +64,7 @@ def solve(
 
     frontier = Frontier(first)
     with ExitStack() as stack:
-        deadline = stack.enter_context(Deadline(time_limit, started))
+        stack.enter_context(deadline)
         workers = workers or _cores()
         size = _batch_size(explorer)
         pace = _Pace(workers, 0, size, 16 * size)

@@ -7,6 +7,31 @@ import time
 from concurrent.futures import Future
 from typing import Any, Self
 
+from numba.core import event
+
+
+class _Clock(event.Listener):
+    """Stands still while the solver compiles, so that a first run gets its whole time limit."""
+
+    def __init__(self) -> None:
+        self._starts: list[float] = []
+        self._paused = 0.0
+
+    def now(self) -> float:
+        return time.monotonic() - self._paused
+
+    def on_start(self, started: Any) -> None:
+        self._starts.append(time.monotonic())
+
+    def on_end(self, ended: Any) -> None:
+        start, module = self._starts.pop(), ended.data["dispatcher"].py_func.__module__ or ""
+        if not self._starts and module.startswith("mpqp."):
+            self._paused += time.monotonic() - start
+
+
+clock = _Clock()
+event.register("numba:compile", clock)
+
 
 class Deadline:
     """Inside a `with` block, Ctrl-C makes the deadline pass instead of raising.
@@ -21,9 +46,8 @@ class Deadline:
 
     _interrupted = threading.Event()
 
-    def __init__(self, seconds: float | None = None, start: float | None = None) -> None:
-        start = time.monotonic() if start is None else start
-        self._end = math.inf if seconds is None else start + seconds
+    def __init__(self, seconds: float | None = None) -> None:
+        self._end = math.inf if seconds is None else clock.now() + seconds
         self._listening = False
 
     def __enter__(self) -> Self:
@@ -50,7 +74,7 @@ class Deadline:
     @property
     def left(self) -> float:
         """Seconds until the deadline: 0 once it has passed, infinite if there is none."""
-        return 0.0 if self._interrupted.is_set() else max(0.0, self._end - time.monotonic())
+        return 0.0 if self._interrupted.is_set() else max(0.0, self._end - clock.now())
 
     @property
     def passed(self) -> bool:

@@ -82,6 +82,8 @@ class Tree:
 
     def _visit(self, node: Node) -> list[Node]:
         """Bound the node, and return what is left of it."""
+        if not self._pieces.covers(node.among):
+            return []
         mixture = None
         if not self._decided(node):
             self.nodes += 1

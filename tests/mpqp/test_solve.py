@@ -1,12 +1,16 @@
 """`solve`: its regions and graph, its limits, its workers and its refusals."""
 
 import signal
+from types import SimpleNamespace
 
 import networkx
 import numpy as np
 import pytest
+from numba.core import event
 
 import mpqp
+from mpqp import interrupt
+from mpqp.kernel import keys
 from tests.mpqp.examples import PROBLEMS
 from tests.mpqp.oracle import around, assert_solves
 
@@ -124,3 +128,14 @@ def test_lists_columns_sparse_matrices_and_infinite_bounds_are_accepted():
 def test_bad_options_are_named(option):
     with pytest.raises(mpqp.InputError, match=next(iter(option))):
         mpqp.solve(CUBE, **option)
+
+
+def test_compiling_does_not_use_up_a_time_limit(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(interrupt, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(interrupt.clock, "_paused", 0.0)
+    deadline = mpqp.Deadline(10)
+    with event.trigger_event("numba:compile", data={"dispatcher": keys.number_all}):
+        now[0] += 40
+    now[0] += 3
+    assert deadline.left == 7
