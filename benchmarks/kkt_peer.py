@@ -39,27 +39,26 @@ class _Hour(NamedTuple):
     payoff: Floats  # [row]: what the FTRs add to each row's share of the dual objective
 
 
-def solve_kkt(study: Study, time_limit: float, tuned: bool = True) -> PeerResult:
+def solve_kkt(study: Study, time_limit: float, merit_order: bool) -> PeerResult:
     """The aggregator's best profit, as far as SCIP gets in `time_limit` seconds.
 
-    Limits that no feasible dispatch reaches are always screened out. `tuned` also screens
-    uncongested hours by their merit order, and takes SCIP off its default settings.
+    Limits that no feasible dispatch reaches are always screened out. `merit_order` also drops the
+    offers' limits that the price cannot reach in an uncongested hour.
     """
     model = Model()
     model.hideOutput()
     draws = _add_storage(model, study)
     profit = [
-        _add_market(model, study, index, hour, draws[index], tuned)
+        _add_market(model, study, index, hour, draws[index], merit_order)
         for index, hour in enumerate(_hours(study))
     ]
     model.setObjective(quicksum(profit), "maximize")
     limits = {"limits/time": time_limit, "limits/gap": GAP, "limits/absgap": GAP}
     model.setParams(limits | {"nlp/disable": True})
-    if tuned:
-        # The quickest of the settings tried. Symmetry handling doubles the time on 24 buses.
-        for emphasis in (model.setHeuristics, model.setPresolve, model.setSeparating):
-            emphasis(SCIP_PARAMSETTING.FAST)
-        model.setParam("misc/usesymmetry", 0)
+    # The quickest of the settings tried. Symmetry handling doubles the time on 24 buses.
+    for emphasis in (model.setHeuristics, model.setPresolve, model.setSeparating):
+        emphasis(SCIP_PARAMSETTING.FAST)
+    model.setParam("misc/usesymmetry", 0)
     model.optimize()
 
     def finite(value: float) -> float | None:
@@ -159,7 +158,7 @@ def _add_storage(model: Model, study: Study) -> np.ndarray:
 
 
 def _add_market(
-    model: Model, study: Study, index: int, hour: _Hour, draws: np.ndarray, tuned: bool
+    model: Model, study: Study, index: int, hour: _Hour, draws: np.ndarray, merit_order: bool
 ) -> Any:
     """Add one hour's KKT conditions, and return its profit.
 
@@ -185,7 +184,7 @@ def _add_market(
         multipliers.append(price)
         priced.append(row)
     can_bind[:, size : size + islands] = False
-    if tuned and not can_bind[:, size:].any():
+    if merit_order and not can_bind[:, size:].any():
         can_bind[:, :count] &= _in_merit_range(hour, slopes, costs, islands)
     for side, k in np.argwhere(can_bind).tolist():
         sign, limit = (-1, hour.upper[k]) if side else (1, hour.lower[k])

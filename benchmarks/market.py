@@ -4,7 +4,7 @@
 
 FOLDER holds study files; without it the cases are built in. powermarket is timed on one thread
 from the study file to the result, both benchmarks and the verdict included. SCIP is charged only
-for solving.
+for solving. It runs twice: as it is, and with a further screen by the merit order.
 """
 
 import harness  # isort: skip
@@ -29,36 +29,38 @@ def measured(source: Any) -> tuple[float, str, float, float | None, float]:
     return seconds, result.status, result.strategic.profit, result.profit_bound, peak
 
 
-def theirs(source: Any, limit: float, tuned: bool) -> PeerResult:
+def theirs(source: Any, limit: float, merit_order: bool) -> PeerResult:
     """The quickest of up to five runs."""
     runs: list[PeerResult] = []
     while len(runs) < 5 and sum(run.seconds for run in runs) < 2:
-        runs.append(solve_kkt(powermarket.load_study(source), limit, tuned))
+        runs.append(solve_kkt(powermarket.load_study(source), limit, merit_order))
     return min(runs, key=lambda run: run.seconds)
 
 
 def main() -> None:
     parser = harness.parser(__doc__)
     parser.add_argument("--limit", type=float, default=100, help="SCIP's seconds per study")
-    parser.add_argument("--plain", action="store_true", help="SCIP with no tuning")
     options = parser.parse_args()
-    harness.header("study", "status", "profit, $", "ms", "peak MB", "SCIP, ms", "ratio")
-    ratios = []
+    peers = "SCIP, ms", "ratio", "with merit order, ms", "ratio"
+    harness.header("study", "status", "profit, $", "ms", "peak MB", *peers)
+    ratios: dict[bool, list[float]] = {False: [], True: []}
     for name, source in harness.chosen(studies(options.folder), options).items():
         seconds, status, profit, bound, peak = harness.in_child(partial(measured, source), 300)
-        rival = partial(theirs, source, options.limit, not options.plain)
-        peer = harness.in_child(rival, options.limit + 60)
-        cells = ["unproved", "-"]
-        if peer and peer.proved:
+        cells = [name, status, f"{profit + 1e-9:,.2f}", f"{1e3 * seconds:.1f}", f"{peak:.0f}"]
+        for merit_order, own in ratios.items():
+            rival = partial(theirs, source, options.limit, merit_order)
+            peer = harness.in_child(rival, options.limit + 60)
+            if not (peer and peer.proved):
+                cells += ["unproved", "-"]
+                continue
             slack = 1e-5 * (1 + abs(profit))
             if profit > peer.profit + slack or (bound is not None and bound < peer.profit - slack):
                 raise SystemExit(f"{name}: the profit is {profit}, but SCIP's is {peer.profit}")
-            ratios.append(peer.seconds / seconds if status == "optimal" else 1e-9)
-            cells = [f"{1e3 * peer.seconds:,.0f}", f"{ratios[-1]:.1f}"]
-        harness.row(
-            name, status, f"{profit + 1e-9:,.2f}", f"{1e3 * seconds:.1f}", f"{peak:.0f}", *cells
-        )
-    harness.summary(ratios, 1)
+            own.append(peer.seconds / seconds if status == "optimal" else 1e-9)
+            cells += [f"{1e3 * peer.seconds:,.0f}", f"{own[-1]:.1f}"]
+        harness.row(*cells)
+    for own in ratios.values():
+        harness.summary(own, 2)
 
 
 if __name__ == "__main__":

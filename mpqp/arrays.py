@@ -18,7 +18,7 @@ def as_floats(name: str, value: Any, *, infinite: bool = False) -> Floats:
     # Small problems spend a fifth of their time here, so the usual argument takes a short cut.
     if type(value) is np.ndarray and value.dtype == np.float64:
         array = value.copy()
-        if math.isfinite(np.vdot(array, array)):
+        if (square := np.vdot(array, array)) < math.inf or (infinite and square == math.inf):
             return array
     if hasattr(value, "toarray"):
         value = value.toarray()

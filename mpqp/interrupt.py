@@ -45,6 +45,7 @@ class Deadline:
     """
 
     _interrupted = threading.Event()
+    _heard = False  # whether an outer block has taken Ctrl-C over
 
     def __init__(self, seconds: float | None = None) -> None:
         self._end = math.inf if seconds is None else clock.now() + seconds
@@ -52,15 +53,18 @@ class Deadline:
 
     def __enter__(self) -> Self:
         self._listening = (
-            threading.current_thread() is threading.main_thread()
+            not Deadline._heard
+            and threading.current_thread() is threading.main_thread()
             and signal.getsignal(signal.SIGINT) is signal.default_int_handler
         )
         if self._listening:
             signal.signal(signal.SIGINT, self._hear)
+            Deadline._heard = True
         return self
 
     def __exit__(self, *error: object) -> None:
         if self._listening:
+            Deadline._heard = False
             signal.signal(signal.SIGINT, signal.default_int_handler)
             if self._interrupted.is_set():
                 self._end = -math.inf

@@ -126,16 +126,16 @@ class Solution:
         regions = len(self._partition.laws)
         self._require_multipliers(np.arange(regions))
         start, rows, laws = self._multipliers(0, regions)
-        # Padding every region to the longest active set makes it one batched product.
-        used = (
-            np.arange((start[1:] - start[:-1]).max(initial=0)) < (start[1:] - start[:-1])[:, None]
-        )
-        places, padded = np.zeros(used.shape, np.intp), np.zeros((*used.shape, laws.shape[1]))
-        places[used], padded[used] = rows, laws
+        owner = np.repeat(np.arange(regions), start[1:] - start[:-1])
         result = np.empty((regions, len(weights), laws.shape[1]))
-        for first in range(0, regions, 2048):
-            some = slice(first, first + 2048)
-            result[some] = weights[:, places[some]].transpose(1, 0, 2) @ padded[some]
+        for first in range(0, regions, 512):
+            last = min(first + 512, regions)
+            some, y = (
+                slice(start[first], start[last]),
+                np.zeros((last - first, count, laws.shape[1])),
+            )
+            y[owner[some] - first, rows[some]] = laws[some]
+            result[first:last] = weights @ y
         return result
 
     def support(self, regions: Any, directions: Any) -> Floats:

@@ -49,7 +49,8 @@ def solve(
     rules, watch = Rules(study, forbid, approve), _Stopwatch(progress)
     with mpqp.Deadline(time_limit) as deadline:
         watch.start("benchmarks")
-        idle, best = clear(study), central(study)
+        idle = clear(study)
+        best = central(study, idle)
         watch.start("regions")
         market = explore(study, idle, _LISTING * deadline.left, workers, watch.say)
         watch.start("search")

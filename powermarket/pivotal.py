@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .clearing import clear
+from .clearing.hourly import dispatch_hours
 from .errors import ClearingError
 from .market.exploration import near_limits
 from .market.reach import Reach
@@ -24,7 +24,7 @@ def found_pivotal(study: Study, idle: Outcome) -> bool:
             draws = np.zeros(study.demand.shape)
             draws[:, reach.sites] = np.where(sign * row > 0, reach.high, reach.low)
             try:
-                clear(study, draws)
+                dispatch_hours(study, draws)
             except ClearingError:
                 return True
     return False

@@ -55,8 +55,10 @@ def active_set(leader: Leader, program: Program, seconds: float) -> Answer | Non
     return Answer(y, multipliers[leader.size : own], -multipliers[own:]) if flag == 1 else None
 
 
-def interior_point(leader: Leader, program: Program, seconds: float) -> Answer | None:
-    """On the variables (y, θ), and polished."""
+def interior_point(
+    leader: Leader, program: Program, seconds: float, careful: bool = True
+) -> Answer | None:
+    """On the variables (y, θ), and polished. Being careful takes nearly twice as long."""
     import clarabel
     from scipy.sparse import csc_array
 
@@ -90,11 +92,13 @@ def interior_point(leader: Leader, program: Program, seconds: float) -> Answer |
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.time_limit = False, max(seconds, 0.5)
     settings.direct_solve_method = "qdldl"
+    settings.iterative_refinement_enable = settings.equilibrate_enable = careful
+    settings.max_iter = 200 if careful else 50
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-10
     cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(len(limits) - equalities)]
     half = csc_array((curvature[i <= j], (i[i <= j], j[i <= j])), shape=(total, total))
     found = clarabel.DefaultSolver(half, gradient, rows, limits, cones, settings).solve()
-    if str(found.status) not in ("Solved", "AlmostSolved"):
+    if str(found.status) not in ("Solved", "AlmostSolved")[: 1 + careful]:
         return None
     x, z = np.array(found.x), np.array(found.z)
     if total <= _POLISHED:

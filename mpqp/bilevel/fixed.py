@@ -1,5 +1,6 @@
 """The convex QP that is left once each stage's piece is fixed."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ from ..arrays import Floats, Ints
 from .backends import Program, active_set, interior_point
 from .leader import Leader
 from .pieces import Pieces
+
+_hasty = partial(interior_point, careful=False)
 
 
 class Duals(NamedTuple):
@@ -48,7 +51,7 @@ def optimum(pieces: Pieces, leader: Leader, chosen: Ints, seconds: float) -> Poi
     """The best decision within these pieces. None proves nothing: the solver may have failed."""
     facets, owner = facets_of(pieces, chosen)
     program = Program(pieces.table.quadratic[chosen], pieces.table.linear[chosen], facets, owner)
-    for method in (active_set, interior_point)[not leader.dense :]:
+    for method in (active_set if leader.dense else _hasty, interior_point):
         found = method(leader, program, seconds)
         if found is None or not leader.allows(found.y):
             continue

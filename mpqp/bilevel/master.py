@@ -50,6 +50,9 @@ class Master:
         upper = np.concatenate([leader.offset, leader.upper[leader.size :], np.ones(stages)])
         none = np.zeros(0, np.int32)
         lp.addRows(len(lower), lower, upper, 0, none, none, np.zeros(0))
+        # Perturbing takes an eighth of the time, so it waits until the simplex stalls.
+        lp.setOptionValue("primal_simplex_bound_perturbation_multiplier", 0.0)
+        lp.setOptionValue("simplex_iteration_limit", 50 * len(lower))
         size, (row, column, value) = leader.size, leader.entries
         bounds, starts = (
             (leader.lower[:size], leader.upper[:size]),
@@ -118,6 +121,8 @@ class Master:
         lp, size = self._lp, self._leader.size
         lp.run()
         if lp.getModelStatus() != self._optimal:
+            lp.setOptionValue("primal_simplex_bound_perturbation_multiplier", 1.0)
+            lp.setOptionValue("simplex_iteration_limit", 2**31 - 1)
             lp.clearSolver()
             lp.run()
             if lp.getModelStatus() != self._optimal:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..errors import SolverError
-from ..matrices import entries
+from ..matrices import entries, matrix
 from ..study import Floats
 from .program import Point, Program
 
@@ -46,8 +46,8 @@ def daqp_point(program: Program) -> Point | None:
     return Point(x[0], multipliers[0]) if np.isfinite(x).all() else None
 
 
-def clarabel_point(program: Program) -> Point | None:
-    """An interior point near the optimum."""
+def clarabel_point(program: Program, careful: bool = True) -> Point | None:
+    """An interior point near the optimum. Only badly scaled data needs the slower, careful way."""
     import clarabel
     from scipy.sparse import csc_matrix, csr_matrix
 
@@ -68,17 +68,19 @@ def clarabel_point(program: Program) -> Point | None:
     ]
     order = np.concatenate(groups)
     sign = np.repeat([1.0, 1.0, -1.0], [len(group) for group in groups])
-    matrix = stacked[order].tocsc()
-    matrix.data *= sign[matrix.indices]
+    sided = stacked[order].tocsc()
+    sided.data *= sign[sided.indices]
 
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.direct_solve_method = "qdldl"
+    settings.iterative_refinement_enable = settings.equilibrate_enable = careful
+    settings.max_iter = 200 if careful else 50
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-10
     found = clarabel.DefaultSolver(
         csc_matrix((curvature, each[:-1], each), shape=(size, size)),
         cost,
-        matrix,
+        sided,
         np.where(sign > 0, upper[order], -lower[order]),
         [
             clarabel.ZeroConeT(len(groups[0])),
@@ -130,21 +132,12 @@ def least_violation(program: Program) -> tuple[Floats, Floats, Floats]:
 
     Also returns by how much each row does, and the weights of the rows that are to blame.
     """
-    from scipy.sparse import csr_matrix
-
-    size, rows = len(program.cost), csr_matrix(program.rows)
-    count = rows.shape[0]
+    size, count = len(program.cost), program.rows.shape[0]
     if not count:
         return np.clip(0.0, program.lower, program.upper), np.zeros(0), np.zeros(0)
-    ends = np.repeat(rows.indptr[1:], 2)
-    elastic = csr_matrix(
-        (
-            np.insert(rows.data, ends, np.tile([-1.0, 1.0], count)),
-            np.insert(rows.indices, ends, size + np.arange(2 * count)),
-            rows.indptr + 2 * np.arange(count + 1),
-        ),
-        shape=(count, size + 2 * count),
-    )
+    each = np.arange(count)
+    slacks = (each, size + 2 * each, -1.0), (each, size + 2 * each + 1, 1.0)
+    elastic = matrix((count, size + 2 * count), entries(program.rows), *slacks)
     x, multipliers = simplex(
         Program(
             curvature=np.zeros(size + 2 * count),

@@ -12,12 +12,13 @@ from .settlement import settle
 from .solvers import Infeasible, solve
 
 
-def central(study: Study) -> Outcome:
+def central(study: Study, idle: Outcome | None = None) -> Outcome:
     """One centrally optimal schedule, priced by the central problem's own multipliers.
 
     At those prices the schedule is also a price-taker's best (the paper's Proposition 1).
+    `idle` is the study cleared with no storage, if that is at hand.
     """
-    offers, lines, grid = study.offers, study.lines, Grid(study, _congested_when_idle(study))
+    offers, lines, grid = study.offers, study.lines, Grid(study, _congested_when_idle(study, idle))
 
     def optimum() -> Dispatch:
         horizon = Horizon(grid, (offers.lower, offers.upper))
@@ -35,12 +36,12 @@ def central(study: Study) -> Outcome:
         raise SolverError(f"{study.name}: in the central dispatch, {error}") from error
 
 
-def _congested_when_idle(study: Study) -> Ints | None:
+def _congested_when_idle(study: Study, idle: Outcome | Dispatch | None) -> Ints | None:
     """The lines to start with. Finding them costs a fraction of one round over all the hours."""
     if np.isinf(study.lines.lower).all() and np.isinf(study.lines.upper).all():
         return None
     try:
-        idle = dispatch_hours(study, np.zeros(study.demand.shape))
+        idle = idle or dispatch_hours(study, np.zeros(study.demand.shape))
     except (ClearingError, SolverError):  # the storage may yet make the market clear
         return None
     return np.flatnonzero(idle.line_prices.any(axis=0))

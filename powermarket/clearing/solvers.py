@@ -1,6 +1,7 @@
 """Exact optima: an answer is returned only if it passes the optimality conditions."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def _quickest(program: Program) -> Callable[[Program], Point | None]:
     if len(program.cost) <= _DENSE_SIZE:
         return daqp_point
     if not isinstance(program.rows, np.ndarray) or np.mean(program.rows != 0) < _FULL:
-        return clarabel_point
+        return partial(clarabel_point, careful=False)
     # An interior point factorises dense rows at every step, which takes ten times as long.
     return daqp_point if program.curvature.any() else highs_point
 

@@ -10,12 +10,13 @@ from ..study import Floats, Ints
 from .hour import Hour
 
 _CELLS = 2_000_000  # in one array of flow laws
+_MOST_LINES = 12  # at a time: so many often make the hour too large to list
 _SIGNS = np.array([1.0, -1.0])  # of the flow, towards its upper and its lower limit
 _INFEASIBLE = -1  # DAQP's exit flag
 
 
 def overloaded(hour: Hour, solution: mpqp.Solution) -> Ints:
-    """The other lines that reach a limit at some draws within the storage's reach.
+    """Other lines that reach a limit at some draws within the storage's reach, but not too many.
 
     If there is none, the solution is the whole market's at all those draws.
     """
@@ -45,6 +46,8 @@ def overloaded(hour: Hour, solution: mpqp.Solution) -> Ints:
             if not found[line[k]]:
                 inside, gain = solution.regions[first + region[k]], gains[region[k], line[k]]
                 found[line[k]] = reaches(hour, inside, sign[k] * gain, level[k])
+                if np.count_nonzero(found) == _MOST_LINES:
+                    return others[found]
     return others[found]
 
 

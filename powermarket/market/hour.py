@@ -1,7 +1,5 @@
 """One hour's DC-OPF as an `mpqp.Problem`, and the prices and profit on its regions."""
 
-from functools import cached_property
-
 import numpy as np
 
 import mpqp
@@ -53,7 +51,9 @@ class Hour:
 
     def price_laws(self, solution: mpqp.Solution) -> Floats:
         """[region, row of the view, p + 1]: the laws of μ. The prices are μ @ rows (Theorem 1)."""
-        return solution.dual_laws(self._weights)
+        weights = np.zeros((len(self.view.rows), len(self.problem.constraints.w)))
+        weights[:, : self.view.signs.shape[1]] = self.view.signs
+        return solution.dual_laws(weights)
 
     def prices(self, law: Floats, theta: Floats) -> Floats:
         """[bus]: the prices by one region's law of μ."""
@@ -70,12 +70,3 @@ class Hour:
         study, injections = self.reach.study, -self.reach.load[self.hour] - draws
         np.add.at(injections, study.offers.bus[self.blocks], region.gain @ theta + region.offset)
         return network_of(study).flows(injections)
-
-    @cached_property
-    def _weights(self) -> Floats:
-        count, islands = len(self.lines), len(self.reach.balance)
-        weights = np.zeros((islands + count, len(self.problem.constraints.w)))
-        line, island = np.arange(count), np.arange(islands)
-        weights[islands + line, line], weights[islands + line, count + line] = -1.0, 1.0
-        weights[island, 2 * count + island] = -1.0
-        return weights

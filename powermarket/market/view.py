@@ -46,6 +46,12 @@ class View:
         return bool(np.abs(left).max() <= _RANK * np.abs(position).max())
 
     @cached_property
+    def signs(self) -> Floats:
+        """μ per unit of the multipliers of the lines' upper limits, lower limits, and balances."""
+        eye, islands = np.eye(len(self.rows)), len(self.reach.balance)
+        return np.hstack([-eye[:, islands:], eye[:, islands:], -eye[:, :islands]])
+
+    @cached_property
     def others(self) -> Ints:
         """The places in `Reach.limited` of the lines that are left out."""
         left = np.ones(len(self.reach.limited), bool)

@@ -88,7 +88,8 @@ def regions(
     say = progress or (lambda line: None)
     with mpqp.Deadline(time_limit) as deadline:
         say("clearing the benchmarks")
-        idle, best = clear(study), central(study)
+        idle = clear(study)
+        best = central(study, idle)
         market = explore(study, idle, _LISTING * deadline.left, workers, say)
         if market is None:
             walked = respond(study, None, None, gap, deadline.left, progress)

@@ -94,7 +94,8 @@ def screen(
 
     with closing(_crew(scheduler, workers)) as crew, mpqp.Deadline(time_limit) as deadline:
         say("clearing the benchmarks")
-        idle, best = clear(study), central(study)
+        idle = clear(study)
+        best = central(study, idle)
         market = explore(base, idle, _LISTING * deadline.left, workers, say)
         if market is None:
             notes.append(
