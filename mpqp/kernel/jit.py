@@ -39,7 +39,7 @@ class _Notice(event.Listener):
         module = started.data["dispatcher"].py_func.__module__ or ""
         if not self.said and module.startswith("mpqp."):
             self.said = True
-            print("mpqp: compiling the solver, once; later runs start at once.", file=sys.stderr)
+            print("mpqp: compiling this part of the solver; later runs reuse it.", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         pass

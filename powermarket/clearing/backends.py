@@ -8,6 +8,7 @@ from ..study import Floats
 from .program import Point, Program
 
 _EQUALITY = 5  # DAQP's code
+_QP_SECONDS = 60.0  # on a large QP, HiGHS can run for many minutes
 
 
 def daqp_points(batch: Program) -> Point:
@@ -75,8 +76,10 @@ def clarabel_point(program: Program, careful: bool = True) -> Point | None:
     settings.verbose = False
     settings.direct_solve_method = "qdldl"
     settings.iterative_refinement_enable = settings.equilibrate_enable = careful
-    settings.max_iter = 200 if careful else 50
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-10
+    settings.max_iter = 200 if careful else 80
+    settings.tol_gap_abs = settings.tol_feas = 1e-10
+    # The polish takes a step for each constraint left in doubt, and large programs leave hundreds.
+    settings.tol_gap_rel = 1e-14 if careful or size > 3000 else 1e-10
     found = clarabel.DefaultSolver(
         csc_matrix((curvature, each[:-1], each), shape=(size, size)),
         cost,
@@ -111,6 +114,7 @@ def highs_point(program: Program) -> Point | None:
     highs.addRows(len(starts), lower[size:], upper[size:], len(values), starts, columns, values)
     if curvature.any():
         each = np.arange(size + 1, dtype=np.int32)
+        highs.setOptionValue("time_limit", _QP_SECONDS)
         highs.passHessian(size, size, 1, each, each[:-1], curvature)
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:

@@ -35,7 +35,7 @@ def polish(program: Program, start: Point) -> Point | None:
     near, small = 0.1 * primal_tolerance(x).item(), 1e-11 * level
 
     refinements = 0
-    for _ in range(_STEPS):
+    for _ in range(_STEPS + size // 10):
         if not refinements:
             limit = np.where(side > 0, upper, lower)
             free, active = side[:size] == 0, np.flatnonzero(side[size:])
