@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from checking import require
 from distributed import Client, LocalCluster
-from problems import large_problems
+from problems import large_problems, solvable
 
 import mpqp
 
@@ -48,7 +48,7 @@ def main() -> None:
         print(f"An empty task's round trip: {1e3 * idle:.1f} ms\n")
         names = "one thread, s", "threads, s", "Dask, s", "waves", "ms per wave"
         harness.header("problem", "regions", *names, "kB out per batch", "kB back per region")
-        for name, keywords in harness.chosen(large_problems(options.folder), options).items():
+        for name, keywords in solvable(harness.chosen(large_problems(options.folder), options)):
             solve = partial(mpqp.solve, mpqp.Problem(**keywords), max_regions=options.max_regions)
             one = harness.timed(partial(solve, workers=1), 2)[0]
             threads, local = harness.timed(partial(solve, workers=workers), 2)

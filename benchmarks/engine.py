@@ -21,7 +21,7 @@ from checking import require, sample
 from ppopt.mp_solvers.solve_mpqp import mpqp_algorithm, solve_mpqp
 from ppopt.mpqp_program import MPQP_Program
 from ppopt.solver import Solver
-from problems import problems
+from problems import problems, solvable
 
 import mpqp
 from mpqp.arrays import Floats
@@ -99,7 +99,7 @@ def main() -> None:
 
     harness.header("problem", "regions", "mpqp, ms", "PPOPT, ms", "its regions", "method", "ratio")
     rows, skipped = [], []
-    for name, keywords in harness.chosen(problems(options.folder), options).items():
+    for name, keywords in solvable(harness.chosen(problems(options.folder), options)):
         solution = mpqp.solve(mpqp.Problem(**keywords), max_regions=options.max_regions)
         if not solution.complete or not (peer := fastest(solution, options.limit)):
             skipped.append(name)

@@ -14,7 +14,7 @@ from typing import Any
 
 import daqp
 import numpy as np
-from problems import problems
+from problems import problems, solvable
 
 import mpqp
 from mpqp.arrays import Floats
@@ -117,12 +117,8 @@ def main() -> None:
     names = "tree, ms", "mpqp, ns", "DAQP, ns", "ratio", "check"
     harness.header("problem", "regions", "n", "p", *names)
     ratios, skipped, wrong = [], [], 0
-    for name, keywords in harness.chosen(problems(options.folder), options).items():
-        try:
-            solution = mpqp.solve(mpqp.Problem(**keywords), max_regions=options.max_regions)
-        except mpqp.Error as error:
-            skipped.append(f"{name} ({type(error).__name__})")
-            continue
+    for name, keywords in solvable(harness.chosen(problems(options.folder), options)):
+        solution = mpqp.solve(mpqp.Problem(**keywords), max_regions=options.max_regions)
         if not solution.complete:
             skipped.append(name)
             continue
@@ -138,7 +134,7 @@ def main() -> None:
             flush=True,
         )
     if skipped:
-        print(f"\nOver {options.max_regions:,} regions, or no solution: {', '.join(skipped)}")
+        print(f"\nOver {options.max_regions:,} regions: {', '.join(skipped)}")
     harness.summary(ratios)
     if wrong:
         raise SystemExit(f"the answers differ at {wrong} points")

@@ -1,5 +1,7 @@
 """The problems that the benchmarks run: a folder of .npz files, or a seeded family."""
 
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -60,3 +62,14 @@ def large_problems(folder: Path | None) -> dict[str, dict[str, Any]]:
         return problems(folder)
     sizes = [(10, 30, 6), (12, 36, 6), (12, 40, 7)]
     return {f"random-n{n}-m{m}-p{p}": random_qp(n, m, p, seed=n + p) for n, m, p in sizes}
+
+
+def solvable(named: dict[str, dict[str, Any]]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The problems that have a region to time. The others are named on standard error."""
+    for name, keywords in named.items():
+        try:
+            mpqp.solve(mpqp.Problem(**keywords), workers=1, max_regions=1)
+        except (mpqp.InfeasibleError, mpqp.UnboundedError, mpqp.NoInteriorError) as error:
+            print(f"{name} is left out: {error}", file=sys.stderr)
+        else:
+            yield name, keywords

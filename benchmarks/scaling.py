@@ -10,7 +10,7 @@ import harness  # isort: skip
 from functools import partial
 
 from checking import check
-from problems import large_problems
+from problems import large_problems, solvable
 
 import mpqp
 
@@ -40,7 +40,7 @@ def main() -> None:
     mpqp.solve(mpqp.Problem(Q=1, H=1, lb=0)).evaluate([0])
     names = "complete", "s", "µs per region", "peak MB", "kB per region", "check"
     harness.header("problem", "regions", *names)
-    for name, keywords in harness.chosen(large_problems(options.folder), options).items():
+    for name, keywords in solvable(harness.chosen(large_problems(options.folder), options)):
         for most in (1000, 10_000, 100_000, options.max_regions):
             limits = {"max_regions": most, "time_limit": options.time_limit}
             work = partial(run, mpqp.Problem(**keywords), workers=options.workers, **limits)

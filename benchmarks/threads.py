@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 from checking import require
-from problems import large_problems
+from problems import large_problems, solvable
 
 import mpqp
 
@@ -21,7 +21,7 @@ def main() -> None:
     options = parser.parse_args()
     harness.header("problem", "regions", "one thread, s", f"{options.workers} threads, s", "ratio")
     ratios = []
-    for name, keywords in harness.chosen(large_problems(options.folder), options).items():
+    for name, keywords in solvable(harness.chosen(large_problems(options.folder), options)):
         problem = mpqp.Problem(**keywords)
         solution = mpqp.solve(problem, max_regions=options.max_regions)
         if not solution.complete or len(solution.regions) <= 5000:
