@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 from checking import check, optimum
-from problems import problems
+from problems import NO_SOLUTION, problems
 
 import mpqp
 
@@ -29,7 +29,7 @@ def main() -> None:
         try:
             work = partial(mpqp.solve, problem, max_regions=options.max_regions)
             seconds, solution = harness.timed(work, runs=1)
-        except (mpqp.InfeasibleError, mpqp.UnboundedError, mpqp.NoInteriorError) as error:
+        except NO_SOLUTION as error:
             points = np.random.default_rng(0).normal(size=(20, problem.p))
             points = points.clip(problem.theta_lb, problem.theta_ub)
             ok = all(np.isnan(optimum(problem, theta)) for theta in points)

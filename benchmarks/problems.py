@@ -9,6 +9,8 @@ import numpy as np
 
 import mpqp
 
+NO_SOLUTION = (mpqp.InfeasibleError, mpqp.UnboundedError, mpqp.NoInteriorError)
+
 
 def random_qp(n: int, m: int, p: int, seed: int) -> dict[str, Any]:
     """A strictly convex mpQP that is feasible around θ = 0."""
@@ -69,7 +71,7 @@ def solvable(named: dict[str, dict[str, Any]]) -> Iterator[tuple[str, dict[str, 
     for name, keywords in named.items():
         try:
             mpqp.solve(mpqp.Problem(**keywords), workers=1, max_regions=1)
-        except (mpqp.InfeasibleError, mpqp.UnboundedError, mpqp.NoInteriorError) as error:
+        except NO_SOLUTION as error:
             print(f"{name} is left out: {error}", file=sys.stderr)
         else:
             yield name, keywords
