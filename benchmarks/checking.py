@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 import mpqp
-from mpqp.arrays import Floats
+from mpqp._util.arrays import Floats
 
 TOLERANCE = 1e-6
 

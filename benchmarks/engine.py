@@ -24,7 +24,7 @@ from ppopt.solver import Solver
 from problems import problems, solvable
 
 import mpqp
-from mpqp.arrays import Floats
+from mpqp._util.arrays import Floats
 
 METHODS = ("graph", "combinatorial_graph", "geometric", "graph_exp", "combinatorial")
 

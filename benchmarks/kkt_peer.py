@@ -11,9 +11,9 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 from scipy.sparse import csr_matrix
 
-from powermarket.fleet import fleet, reach
-from powermarket.network import network_of
-from powermarket.study import Bools, Floats, Study
+from powermarket.formulation.fleet import fleet, reach
+from powermarket.formulation.network import network_of
+from powermarket.model.study import Bools, Floats, Study
 
 GAP = 1e-6  # the default of `powermarket solve`
 _CLEARANCE = 1e-5  # MW: a limit that every dispatch misses by more than this can never bind
@@ -81,7 +81,7 @@ def _hours(study: Study) -> list[_Hour]:
         np.append(0.0 * islands, (limit - network.shift_flows)[limited])
         for limit in (lines.lower, lines.upper)
     )
-    least, most = reach(study.storage, study.hours)
+    least, most = reach(study.storage, study.periods)
     hours = []
     for hour, position in enumerate(study.position):
         lower, upper = offers.lower[hour], offers.upper[hour]
@@ -146,7 +146,7 @@ def _in_merit_range(hour: _Hour, slopes: Floats, costs: Floats, islands: int) ->
 
 def _add_storage(model: Model, study: Study) -> np.ndarray:
     """[hour, battery]: expressions for the draws."""
-    able = fleet(study.storage, study.hours)
+    able = fleet(study.storage, study.periods)
     y = [model.addVar(lb=low, ub=high) for low, high in zip(able.lower, able.upper, strict=True)]
 
     def times_y(matrix: Any) -> list[Any]:
@@ -154,7 +154,7 @@ def _add_storage(model: Model, study: Study) -> np.ndarray:
 
     for row, low, high in zip(times_y(able.rows), able.row_lower, able.row_upper, strict=True):
         model.addCons(row == high if low == high else row <= high)
-    return np.fromiter(times_y(able.draw), object).reshape(study.hours, -1)
+    return np.fromiter(times_y(able.draw), object).reshape(study.periods, -1)
 
 
 def _add_market(

@@ -17,7 +17,7 @@ import numpy as np
 from problems import problems, solvable
 
 import mpqp
-from mpqp.arrays import Floats
+from mpqp._util.arrays import Floats
 
 _EQUALITY = 5  # DAQP's flag
 

@@ -1,35 +1,60 @@
 """Explicit solutions of multiparametric quadratic and linear programs."""
 
-from . import polytope
-from .archive import load
-from .bilevel import Choice, Search, Stage, search
-from .cvxpy_front import from_cvxpy
-from .errors import Error, InfeasibleError, InputError, NoInteriorError, SolverError, UnboundedError
-from .explore import solve
-from .interrupt import Deadline
-from .mpc import linear_mpc
-from .problem import Problem
-from .region import Region
-from .solution import Solution
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__all__ = [
-    "Choice",
-    "Deadline",
-    "Error",
-    "InfeasibleError",
-    "InputError",
-    "NoInteriorError",
-    "Problem",
-    "Region",
-    "Search",
-    "Solution",
-    "SolverError",
-    "Stage",
-    "UnboundedError",
-    "from_cvxpy",
-    "linear_mpc",
-    "load",
-    "polytope",
-    "search",
-    "solve",
-]
+if TYPE_CHECKING:
+    from . import polytope as polytope
+    from ._util.deadline import Deadline as Deadline
+    from .bilevel import Choice as Choice
+    from .bilevel import Search as Search
+    from .bilevel import Stage as Stage
+    from .bilevel import search as search
+    from .core.problem import Problem as Problem
+    from .errors import Error as Error
+    from .errors import InfeasibleError as InfeasibleError
+    from .errors import InputError as InputError
+    from .errors import NoInteriorError as NoInteriorError
+    from .errors import SolverError as SolverError
+    from .errors import UnboundedError as UnboundedError
+    from .io.archive import load as load
+    from .modeling.cvxpy_front import from_cvxpy as from_cvxpy
+    from .modeling.mpc import linear_mpc as linear_mpc
+    from .region import Region as Region
+    from .solution import Solution as Solution
+    from .solving import solve as solve
+
+# Names load on first use, so that the lower layers can be used without importing Numba.
+_HOMES = {
+    "Choice": "bilevel",
+    "Deadline": "_util.deadline",
+    "Error": "errors",
+    "InfeasibleError": "errors",
+    "InputError": "errors",
+    "NoInteriorError": "errors",
+    "Problem": "core.problem",
+    "Region": "region",
+    "Search": "bilevel",
+    "Solution": "solution",
+    "SolverError": "errors",
+    "Stage": "bilevel",
+    "UnboundedError": "errors",
+    "from_cvxpy": "modeling.cvxpy_front",
+    "linear_mpc": "modeling.mpc",
+    "load": "io.archive",
+    "search": "bilevel",
+    "solve": "solving",
+}
+__all__ = sorted([*_HOMES, "polytope"])
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'mpqp' has no attribute {name!r}")
+    home = import_module(f".{_HOMES.get(name, name)}", __name__)
+    globals()[name] = found = getattr(home, name) if name in _HOMES else home
+    return found
+
+
+def __dir__() -> list[str]:
+    return __all__

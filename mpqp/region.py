@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from .arrays import Floats
+from ._util.arrays import Floats
+from ._util.points import as_points
 from .errors import InputError
-from .points import as_points
 
 if TYPE_CHECKING:
     from .solution import Solution

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, as_floats
+from ._util.arrays import Bools, Floats, Ints, as_floats
+from ._util.points import as_points
+from .core.partition import EDGE, Partition
+from .core.problem import Problem
 from .errors import Error, InputError
 from .kernel.support import support
 from .kernel.workspace import lp_workspace
-from .partition import EDGE, Partition
-from .points import as_points
-from .problem import Problem
 from .region import Regions, read_only
 
 if TYPE_CHECKING:
@@ -161,7 +161,7 @@ class Solution:
 
     def feasible_set(self) -> tuple[Floats, Floats]:
         """The θ at which an optimum exists, as (A, b) with `A θ ≤ b` and no redundant row."""
-        from .feasible import feasible_set
+        from .algorithms.feasible import feasible_set
 
         return feasible_set(self)
 
@@ -171,7 +171,7 @@ class Solution:
         The optimiser and the value stay the same. A union has no one active set, so asking for
         multipliers in it is an error.
         """
-        from .merge import merge
+        from .algorithms.merge import merge
 
         return merge(self)
 
@@ -186,13 +186,13 @@ class Solution:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file that `mpqp.load` reads, at exactly this path."""
-        from .archive import save
+        from .io.archive import save
 
         save(self, path)
 
     def to_c(self, folder: str | os.PathLike[str], *, name: str = "mpqp") -> tuple[Path, Path]:
         """Write C99 that evaluates the solution. Returns the paths of `name`.c and `name`.h."""
-        from .export import to_c
+        from .io.c_source import to_c
 
         return to_c(self, folder, name)
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, as_floats
+from .._util.arrays import Floats, Ints, as_floats
+from .._util.deadline import Deadline
+from ..core.problem import Problem
 from ..errors import InputError
-from ..explore import check_number
-from ..interrupt import Deadline
-from ..problem import Problem
 from ..solution import Solution
+from ..solving import check_number
 from .fixed import Point, optimum
 from .leader import Leader
 from .pieces import Frame, Pieces, sheet

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from .._util.arrays import Floats, Ints
 from .backends import Program, active_set, interior_point
 from .leader import Leader
 from .pieces import Pieces

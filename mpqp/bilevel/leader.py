@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, as_floats
+from .._util.arrays import Floats, Ints, as_floats
 from ..errors import InputError
 from .pieces import Frame
 

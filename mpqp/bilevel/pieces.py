@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from .._util.arrays import Floats, Ints
+from ..core.partition import DOMAIN
+from ..core.problem import Problem
 from ..errors import InputError
 from ..kernel.pricing import Table, measure, minimise, recentre
 from ..kernel.workspace import lp_workspace
-from ..partition import DOMAIN
-from ..problem import Problem
 from ..region import Region
 from ..solution import Solution
 from .stage import Stage

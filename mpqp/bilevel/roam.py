@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..arrays import Floats
-from ..explorer import Explorer
-from ..interrupt import Deadline
-from ..problem import Problem
+from .._util.arrays import Floats
+from .._util.deadline import Deadline
+from ..algorithms.explorer import Explorer
+from ..core.problem import Problem
 from ..solution import Solution
 from .fixed import Point, facets_of, optimum, point_at
 from .leader import Leader

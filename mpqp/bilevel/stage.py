@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..arrays import Floats
-from ..problem import Problem
+from .._util.arrays import Floats
+from ..core.problem import Problem
 from ..region import Region
 from ..solution import Solution
 

@@ -12,8 +12,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..interrupt import Deadline
+from .._util.arrays import Floats, Ints
+from .._util.deadline import Deadline
 from .branching import Node, around, halves
 from .fixed import Point, point_at
 from .leader import Leader

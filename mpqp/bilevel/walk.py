@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Ints
-from ..interrupt import Deadline
+from .._util.arrays import Ints
+from .._util.deadline import Deadline
 from .fixed import Point, optimum
 from .leader import Leader
 from .pieces import Pieces

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from ..arrays import Floats, Ints
+from .._util.arrays import Floats, Ints
+from ..tolerances.kernel import REDUNDANT, THIN
 from .jit import inner
 from .kkt import Kkt, noise, respond
 from .model import EQUALITY, Model
 from .simplex import Lp, inscribe
-from .tolerances import REDUNDANT, THIN
 from .vectors import assign, clear, largest, slope
 
 DOMAIN_ROW = -1

@@ -7,14 +7,14 @@ is covered piece by piece: solve the problem just across a piece, and take the r
 import math
 from typing import NamedTuple
 
-from ..arrays import Bools, Floats, Ints
+from .._util.arrays import Bools, Floats, Ints
+from ..tolerances.kernel import COINCIDENT, SLIVER, STEP
 from .critical import DOMAIN_ROW, Critical, affine_laws, describe
 from .jit import inlined, inner
 from .kkt import Kkt
 from .model import Model
 from .pivoting import FAILED, OPTIMAL, optimise
 from .simplex import FACET, LOOSE, UNKNOWN, UNSURE, Lp, find_facets, inscribe
-from .tolerances import COINCIDENT, SLIVER, STEP
 from .vectors import add, assign, clear, dot, generic, largest, near, slope
 
 DEPTH = 256  # the most cuts that one piece of a facet may have

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from ..arrays import Bools, Floats, Ints
-from ..partition import DOMAIN, EDGE, INNER, Partition
+from .._util.arrays import Bools, Floats, Ints
+from ..core.partition import DOMAIN, EDGE, INNER, Partition
+from ..tolerances.kernel import SLIVER
 from .critical import DOMAIN_ROW, Critical, describe
 from .crossing import BOUNDARY, FULL, LOST, cover, exchange, share_of, twin_of
 from .jit import bare_entry, inner
@@ -11,7 +12,6 @@ from .keys import flip, number, pack, unpack
 from .kkt import blockers, factor
 from .model import ORIGIN, Model, Units
 from .simplex import FACET, LOOSE, UNKNOWN, find_facets
-from .tolerances import SLIVER
 from .vectors import assign, dot
 from .workspace import Workspace
 

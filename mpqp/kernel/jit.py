@@ -1,13 +1,15 @@
 """How functions are compiled and cached."""
 
 import contextlib
-import os
 import sys
 import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import platformdirs
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -20,14 +22,19 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def _source_stamp() -> str:
-    """Numba's cache misses edits to a callee in another file, so names carry the whole folder."""
-    files = [entry for entry in os.scandir(os.path.dirname(__file__)) if entry.name.endswith(".py")]
-    state = sorted((entry.name, entry.stat().st_mtime_ns) for entry in files)
-    return f"{zlib.crc32(repr(state).encode()):08x}"
+@cache
+def _source_stamp(layer: str) -> str:
+    """Numba's cache misses edits to a callee in another file, so this covers all that it calls."""
+    root, stamp = Path(__file__).parents[1], 0
+    for name in ("kernel", layer):
+        for file in [*sorted(root.glob(f"{name}/*.py")), *root.glob(f"tolerances/{name}.py")]:
+            stamp = zlib.crc32(file.read_bytes(), stamp)
+    return f"{layer}-{stamp:08x}"
 
 
-_STAMP = _source_stamp()
+def _cache_folder() -> Path:
+    """Outside the package, where an uninstall would leave it to hide the next install."""
+    return Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir()) / "mpqp-toolkit"
 
 
 class _Notice(event.Listener):
@@ -50,9 +57,14 @@ event.register("numba:compile", _Notice())
 
 def entry(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
-    function.__qualname__ += f"_{_STAMP}"
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS, **options)(function)
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function))
+        dispatcher.enable_caching()
+        cache, stamp = dispatcher._cache, _source_stamp(function.__module__.split(".")[1])
+        folder = str(_cache_folder() / stamp)
+        cache._impl.locator._cache_path = folder
+        cache._cache_file = type(cache._cache_file)(folder, cache._impl.filename_base, stamp)
+        return cast(Function, dispatcher)
     except RuntimeError:  # no folder can be written: compile in every process
         return cast(Function, numba.njit(nogil=True, **_OPTIONS, **options)(function))
 

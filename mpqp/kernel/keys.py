@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from .._util.arrays import Bools, Ints
 from .jit import bare_entry, inner
 
 BITS = 62

@@ -7,10 +7,10 @@ the matrix.
 
 from typing import NamedTuple
 
-from ..arrays import Bools, Floats, Ints
+from .._util.arrays import Bools, Floats, Ints
+from ..tolerances.kernel import DEPENDENT, NOISE
 from .jit import inner
 from .model import EQUALITY, SINGLE, Model
-from .tolerances import DEPENDENT, NOISE
 from .vectors import add, clear, dot, largest
 
 

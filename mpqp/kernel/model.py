@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..arrays import Floats, Ints
+from .._util.arrays import Floats, Ints
 
 # The columns of Model.rows.
 ORIGIN = 0  # the row of Problem.constraints, or -1 for a row that only pins a free direction

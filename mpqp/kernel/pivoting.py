@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from .._util.arrays import Floats
 from .jit import inner
 from .kkt import Kkt, blockers, factor, noise, respond, well_conditioned
 from .model import EQUALITY, SINGLE, Model

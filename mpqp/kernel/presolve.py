@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from .._util.arrays import Bools, Floats, Ints
 from .jit import bare_entry, inner
 from .model import EQUALITY, ORIGIN, SINGLE, Model, Units
 from .regular import BELOW, DROPPED, EQUAL, parameter_set, regular_set

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..arrays import Bools, Floats, Ints
+from .._util.arrays import Bools, Floats, Ints
 from .jit import bare_entry, inner
 from .simplex import FREE, Lp, inscribe, load, pivot, ratio_test
 from .vectors import assign, dot, largest

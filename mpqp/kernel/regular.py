@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from .._util.arrays import Bools, Floats, Ints
+from ..tolerances.kernel import DEPENDENT, NOISE
 from .jit import inner
-from .tolerances import DEPENDENT, NOISE
 from .vectors import add, assign, clear, dot, largest, single, slope
 
 DROPPED, BELOW, EQUAL = 0, 1, 2  # the kinds of row

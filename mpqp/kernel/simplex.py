@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from .._util.arrays import Floats, Ints
+from ..tolerances.kernel import PIVOT, REDUNDANT
 from .jit import inner
-from .tolerances import PIVOT, REDUNDANT
 from .vectors import add, assign, dot, generic
 
 UNKNOWN, FACET, LOOSE, UNSURE = 0, 1, 2, 3

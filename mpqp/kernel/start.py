@@ -2,13 +2,13 @@
 
 import math
 
-from ..arrays import Bools, Floats
+from .._util.arrays import Bools, Floats
+from ..tolerances.kernel import THIN
 from .crossing import probe
 from .jit import bare_entry
 from .model import Model
 from .pivoting import FAILED, OPTIMAL
 from .simplex import inscribe
-from .tolerances import THIN
 from .vectors import assign, generic
 from .workspace import Workspace
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..partition import Partition
+from .._util.arrays import Floats, Ints
+from ..core.partition import Partition
 from .jit import bare_entry
 from .simplex import Lp, climb, load
 from .vectors import assign, dot, slope

@@ -2,7 +2,7 @@
 
 import math
 
-from ..arrays import Floats
+from .._util.arrays import Floats
 from .jit import inner
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from .._util.arrays import Bools, Floats
 from .critical import Critical
 from .crossing import DEPTH, Crossing
 from .kkt import Kkt

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from .._util.arrays import Bools, Floats, Ints
 from ..kernel.jit import bare_entry
 from .lanes import UNROLLED
 

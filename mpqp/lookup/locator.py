@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..partition import Partition
+from .._util.arrays import Bools, Floats, Ints
+from ..core.partition import Partition
 from . import laws, sieve, tree, walk
 
 _SCANS = 16  # connecting the regions costs about as much as this many scans

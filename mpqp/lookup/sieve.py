@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from .._util.arrays import Floats, Ints
 from ..kernel.jit import entry, inlined
 from .lanes import TAG, UNROLLED, WIDTH, add_product, highest, load, positive
 from .walk import GAP, OUTSIDE, ROUNDING, UNKNOWN, UNSETTLED

@@ -6,7 +6,7 @@ walk corrects it, so it is a decision tree fitted to sample points, with facets 
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from .._util.arrays import Floats, Ints
 from ..kernel.jit import entry, inner
 
 _CANDIDATES = 10  # facets tried at a node

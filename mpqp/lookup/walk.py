@@ -5,9 +5,9 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from .._util.arrays import Floats, Ints
+from ..core.partition import INNER
 from ..kernel.jit import entry, inner
-from ..partition import INNER
 
 # Distances in θ / scale. Within TIGHT of a region is in it; within GAP counts if none is nearer
 # and only other regions lie beyond.

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, as_floats
+from .._util.arrays import Floats, as_floats
 from ..errors import InputError
 from ..solution import Solution
 from .slicing import cut

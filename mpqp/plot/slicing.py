@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from .._util.arrays import Floats
+from ..core.partition import Partition
 from ..lookup.locator import scaled_facets
-from ..partition import Partition
 
 
 class Slice(NamedTuple):

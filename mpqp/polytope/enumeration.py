@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from .._util.arrays import Floats
 from ..errors import InputError, SolverError
 from .halfspaces import balanced, ball, checked, needed
 from .lp import Support

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, as_floats
+from .._util.arrays import Floats, Ints, as_floats
 from ..errors import InfeasibleError, InputError
 from .lp import Support
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from .._util.arrays import Floats
 from ..errors import InputError, SolverError
 from .halfspaces import balanced, checked, needed, require_points, unit_rows
 from .lp import Support

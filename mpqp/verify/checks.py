@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats
+from .._util.arrays import Floats
+from ..algorithms.feasible import parameter_set
 from ..errors import InputError
-from ..feasible import parameter_set
 from ..lookup.locator import scaled_facets
 from ..lookup.walk import GAP, ROUNDING
 from ..solution import Solution

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from .._util.arrays import Bools, Floats
+from ..core.problem import Problem
 from ..errors import SolverError
 from ..polytope.lp import Support
-from ..problem import Problem
 
 _DAQP_EQUALITY = 5
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from .._util.arrays import Floats, Ints
+from ..core.partition import INNER
 from ..errors import SolverError
 from ..lookup.walk import UNKNOWN
-from ..partition import INNER
 from ..polytope.halfspaces import ball
 from ..polytope.lp import Support
 from ..solution import Solution

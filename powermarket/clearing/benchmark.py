@@ -2,14 +2,16 @@
 
 import numpy as np
 
+import mpqp
+from mpqp.qp.solvers import Infeasible, solve
+
 from ..errors import ClearingError, SolverError
-from ..outcome import Outcome
-from ..study import Ints, Study
+from ..model.outcome import Outcome
+from ..model.study import Ints, Study
 from .grid import Dispatch, Grid, bus_prices
 from .horizon import Horizon
 from .hourly import dispatch_hours
 from .settlement import settle
-from .solvers import Infeasible, solve
 
 
 def central(study: Study, idle: Outcome | None = None) -> Outcome:
@@ -32,7 +34,7 @@ def central(study: Study, idle: Outcome | None = None) -> Outcome:
             _explain(study)
             raise
         return settle(study, dispatch, bus_prices(study, dispatch))
-    except SolverError as error:
+    except mpqp.SolverError as error:
         raise SolverError(f"{study.name}: in the central dispatch, {error}") from error
 
 
@@ -42,7 +44,7 @@ def _congested_when_idle(study: Study, idle: Outcome | Dispatch | None) -> Ints 
         return None
     try:
         idle = idle or dispatch_hours(study, np.zeros(study.demand.shape))
-    except (ClearingError, SolverError):  # the storage may yet make the market clear
+    except (ClearingError, mpqp.SolverError):  # the storage may yet make the market clear
         return None
     return np.flatnonzero(idle.line_prices.any(axis=0))
 

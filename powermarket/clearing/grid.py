@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpqp.qp.program import primal_tolerance
+from mpqp.qp.solvers import Unbounded
+
 from ..errors import ClearingError
-from ..network import network_of
-from ..study import Floats, Ints, Study
-from .program import primal_tolerance
-from .solvers import Unbounded
+from ..formulation.network import network_of
+from ..model.study import Floats, Ints, Study
 
 _LINES_PER_ROUND = 60
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ..fleet import Fleet, fleet, merge
-from ..matrices import Matrix, entries, matrix
-from ..study import Floats
+from mpqp.qp.matrices import Matrix, entries, matrix
+from mpqp.qp.program import Program
+
+from ..formulation.fleet import Fleet, fleet, merge
+from ..model.study import Floats
 from .grid import Dispatch, Grid
-from .program import Program
 
 Bounds = tuple[Floats, Floats]
 
@@ -23,7 +24,7 @@ class Horizon:
         self._grid, self._bounds = grid, block_bounds
         keys = np.round(grid.rows[:, study.storage.bus].T, 11)
         self.storage, self._share = merge(study.storage, keys)
-        self.fleet = fleet(self.storage, study.hours)
+        self.fleet = fleet(self.storage, study.periods)
         self._free = block_bounds[0] < block_bounds[1]
         self._fixed = np.where(self._free, 0.0, block_bounds[0])
 
@@ -47,10 +48,10 @@ class Horizon:
         count = int(self._free.sum())
         blocks = self._fixed.copy()
         blocks[self._free] = x[:count]
-        draws = (self.fleet.draw @ x[count:]).reshape(study.hours, -1) @ self._share.T
+        draws = (self.fleet.draw @ x[count:]).reshape(study.periods, -1) @ self._share.T
         schedule = np.zeros(study.demand.shape)
         np.add.at(schedule.T, study.storage.bus, draws.T)
-        duals = row_multipliers[: study.hours * len(grid.rows)].reshape(study.hours, -1)
+        duals = row_multipliers[: study.periods * len(grid.rows)].reshape(study.periods, -1)
         return grid.dispatch(blocks, schedule, study.demand, duals)
 
     def _rows(self) -> Matrix:
@@ -66,7 +67,7 @@ class Horizon:
         variable = np.append(np.arange(count), count + draw_column)
         values = self._grid.rows[:, bus] * np.append(np.ones(count), -draw)
         row, term = np.nonzero(values)
-        height = study.hours * per_hour
+        height = study.periods * per_hour
         return matrix(
             (height + len(self.fleet.row_lower), count + len(self.fleet.lower)),
             (hour[term] * per_hour + row, variable[term], values[row, term]),

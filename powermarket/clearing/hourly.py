@@ -3,13 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+import mpqp
+from mpqp.qp.program import TIGHT, Program
+from mpqp.qp.solvers import Infeasible, solve_batch
+
 from ..errors import ClearingError, InputError, SolverError
-from ..outcome import Outcome
-from ..study import Floats, Ints, Study
+from ..model.outcome import Outcome
+from ..model.study import Floats, Ints, Study
 from .grid import Dispatch, Grid
-from .program import TIGHT, Program
 from .settlement import settle
-from .solvers import Infeasible, solve_batch
 
 
 def clear(
@@ -40,7 +42,7 @@ def clear(
         choice = None if favour is None else _table(study, favour, "favour")
     try:
         return settle(study, dispatch_hours(study, draws), choice)
-    except SolverError as error:
+    except mpqp.SolverError as error:
         raise SolverError(f"{study.name}: while clearing the market, {error}") from error
 
 

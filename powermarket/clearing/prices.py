@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..study import Bools, Floats, Study
+from mpqp.qp.program import TIGHT
+
+from ..model.study import Bools, Floats, Study
 from .grid import Dispatch, Grid, bus_prices
-from .program import TIGHT
 from .ties import Ties, null_space
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..outcome import Outcome
-from ..study import Floats, Study
+from ..model.outcome import Outcome
+from ..model.study import Floats, Study
 from .grid import Dispatch
 from .prices import Pricing, marginal_costs, negligible
 
@@ -16,7 +16,7 @@ def settle(study: Study, dispatch: Dispatch, favour: str | Floats | None) -> Out
     line_prices = np.where(np.abs(pricing.line_prices) > zero, pricing.line_prices, 0.0)
     rents = block_rents(study, dispatch.blocks, prices)
 
-    binding: list[list[str]] = [[] for _ in range(study.hours)]
+    binding: list[list[str]] = [[] for _ in range(study.periods)]
     for hour, line in np.argwhere(line_prices).tolist():
         binding[hour].append(line_limit_name(study, line, line_prices[hour, line] > 0))
     hours, blocks = np.nonzero(rents)

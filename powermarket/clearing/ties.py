@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..study import Floats
-from .program import TIGHT, Point, Program
-from .solvers import solve
+from mpqp.qp.program import TIGHT, Point, Program
+from mpqp.qp.solvers import solve
+
+from ..model.study import Floats
 
 RANK = 1e-9  # a smaller singular value, or sensitivity of a price to a multiplier, is rounding
 

@@ -11,17 +11,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import SolverError
-from ..fleet import Fleet
-from ..outcome import Outcome
-from ..study import Bools, Floats, Study
-from .backends import least_violation, simplex
+import mpqp
+from mpqp.qp.backends import least_violation, simplex
+from mpqp.qp.program import TIGHT, Program
+from mpqp.qp.solvers import Infeasible, solve
+
+from ..formulation.fleet import Fleet
+from ..model.outcome import Outcome
+from ..model.study import Bools, Floats, Study
 from .grid import Dispatch, Grid
 from .horizon import Horizon
 from .prices import marginal_costs, negligible
-from .program import TIGHT, Program
 from .settlement import block_rents, line_limit_name
-from .solvers import Infeasible, solve
 from .ties import RANK, null_space
 
 _NODES = 500
@@ -39,7 +40,7 @@ def manipulates(study: Study, strategic: Outcome, central: Outcome) -> bool | No
         return False
     try:
         return _Comparison(study, strategic, central, hours).differs()
-    except (SolverError, np.linalg.LinAlgError):
+    except (mpqp.SolverError, np.linalg.LinAlgError):
         return None
 
 

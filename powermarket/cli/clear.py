@@ -7,14 +7,14 @@ from pathlib import Path
 
 from ..clearing import clear
 from ..errors import InputError, SolverError
-from ..outcome import Outcome
-from ..reading import load_study, read_schedule
-from ..reading.load import BUILT_IN_STUDIES
-from ..result import header
-from ..show.atomic import check_targets
-from ..show.clear_text import clear_text
-from ..show.spreadsheet import outcome_paths, write_outcome
-from ..study import Floats, Study
+from ..io import load_study, read_schedule
+from ..io.load import BUILT_IN_STUDIES
+from ..model.outcome import Outcome
+from ..model.result import header
+from ..model.study import Floats, Study
+from ..report.atomic import check_targets
+from ..report.clear_text import clear_text
+from ..report.spreadsheet import outcome_paths, write_outcome
 from .console import say_notes
 from .progress import Progress
 from .reply import Reply
@@ -57,8 +57,8 @@ def _read(source: str, path: Path | None) -> tuple[Study, Floats | None, list[st
 
 
 def _cannot_follow(study: Study, schedule: Floats, path: Path) -> list[str]:
-    from ..fleet import levels
-    from ..show.schedule import obstacle
+    from ..formulation.fleet import levels
+    from ..report.schedule import obstacle
 
     if levels(study, schedule) is not None:
         return []

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from functools import partial
 
-from ..reading import load_study
+from ..io import load_study
 from .console import say_notes
 from .progress import Progress
 from .reply import Reply
@@ -15,7 +15,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
 
     progress("loading the solver")
     from ..remedies import limits
-    from ..show.limits_text import limits_text
+    from ..report.limits_text import limits_text
 
     found = limits(
         study,

@@ -177,7 +177,7 @@ class _Parser(ArgumentParser):
 
 class _Version(Action):
     def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> NoReturn:
-        from ..show.version import version
+        from ..report.version import version
 
         print(version())
         parser.exit()

@@ -4,8 +4,8 @@ from argparse import Namespace
 from functools import partial
 
 from ..errors import InputError
-from ..reading import load_study
-from ..show.atomic import check_targets
+from ..io import load_study
+from ..report.atomic import check_targets
 from .console import say_notes
 from .progress import Progress
 from .reply import Reply
@@ -21,10 +21,10 @@ def run(args: Namespace, progress: Progress) -> Reply:
 
     progress("loading the solver")
     from ..remedies import regions
-    from ..show.regions_text import regions_text
+    from ..report.regions_text import regions_text
 
     if args.plot:
-        from ..market.reach import Reach
+        from ..parametric.reach import Reach
         from ..remedies.section import find_axes
 
         find_axes(Reach(study), args.axes)
@@ -38,7 +38,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
     say_notes(ranking.notes)
     files = []
     if args.plot:
-        from ..show.regions_plot import write_plot
+        from ..report.regions_plot import write_plot
 
         files.append((args.plot, partial(write_plot, ranking, args.axes)))
     return Reply(ranking.to_dict, partial(regions_text, ranking), files)

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from functools import partial
 
-from ..reading import load_study
+from ..io import load_study
 from .console import say_notes
 from .progress import Progress
 from .reply import Reply
@@ -15,7 +15,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
 
     progress("loading the solver")
     from ..remedies import screen
-    from ..show.screen_text import screen_text
+    from ..report.screen_text import screen_text
 
     found = screen(
         study,

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from ..reading import load_study
-from ..result import Result
-from ..show.atomic import check_targets
+from ..io import load_study
+from ..model.result import Result
+from ..report.atomic import check_targets
 from .console import say_notes
 from .progress import Progress
 from .reply import Reply
@@ -17,19 +17,19 @@ def run(args: Namespace, progress: Progress) -> Reply:
     study = load_study(args.study)
     writers: list[tuple[Path, Callable[[Result, Path], None]]] = []
     if args.csv:
-        from ..show.spreadsheet import result_paths, write_csv
+        from ..report.spreadsheet import result_paths, write_csv
 
         check_targets(result_paths(args.csv), study.files, args.csv)
         writers.append((args.csv, write_csv))
     if args.report:
-        from ..show.report import write_report
+        from ..report.html import write_report
 
         check_targets([args.report], study.files, args.csv)
         writers.append((args.report, write_report))
     say_notes(study.notes)
 
     progress("loading the solver")
-    from ..equilibrium import solve
+    from ..strategy.equilibrium import solve
 
     result = solve(
         study,
@@ -47,6 +47,6 @@ def run(args: Namespace, progress: Progress) -> Reply:
 
 
 def _text(result: Result) -> str:
-    from ..show.solve_text import solve_text
+    from ..report.solve_text import solve_text
 
     return solve_text(result)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..clearing.backends import simplex
-from ..clearing.program import Program
-from ..study import Floats
+from mpqp.qp.backends import simplex
+from mpqp.qp.program import Program
+
+from ..model.study import Floats
 from .approved import ApprovedSet, Fence
 from .box import OutOfTime
 

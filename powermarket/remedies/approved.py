@@ -7,10 +7,10 @@ import numpy as np
 import mpqp
 
 from ..errors import InputError
-from ..market import Market
-from ..market.patterns import Pattern, patterns, tight_rows
-from ..rules import Rules
-from ..study import Floats, Study
+from ..model.study import Floats, Study
+from ..parametric import Market
+from ..parametric.patterns import Pattern, patterns, tight_rows
+from ..strategy.rules import Rules
 from .box import TOUCH, Box
 from .jumps import clearance, jumps, tied_limits
 

@@ -7,11 +7,11 @@ the storage can draw in that hour. It grows in proportion to each site's capacit
 import numpy as np
 
 import mpqp
+from mpqp.qp.backends import simplex
+from mpqp.qp.program import Program
 
-from ..clearing.backends import simplex
-from ..clearing.program import Program
-from ..market import Hour
-from ..study import Floats
+from ..model.study import Floats
+from ..parametric import Hour
 
 TOUCH = 1e-7  # MW: a region that the box enters no deeper is only touched
 _FAR = 1e5  # a multiple of the box that stands for "never"

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..clearing.program import TIGHT
+from mpqp.qp.program import TIGHT
+
 from ..errors import InputError
-from ..market import Market
-from ..market.exploration import near_limits
-from ..outcome import Outcome
-from ..study import Floats, Study
+from ..model.outcome import Outcome
+from ..model.study import Floats, Study
+from ..parametric import Market
+from ..parametric.exploration import near_limits
 from .box import TOUCH, Box
 from .trial import Ends
 

@@ -8,17 +8,17 @@ import numpy as np
 
 import mpqp
 
-from ..arguments import check_search, check_study
 from ..clearing import central, clear
 from ..errors import ClearingError, SolverError
-from ..fleet import reach
-from ..market import Market, explore
-from ..market.reach import Reach
-from ..outcome import Outcome
-from ..response import Progress
-from ..result import header
-from ..rules import BENCHMARKS, Rules
-from ..study import Floats, Study
+from ..formulation.fleet import reach
+from ..model.arguments import check_search, check_study
+from ..model.outcome import Outcome
+from ..model.result import header
+from ..model.study import Floats, Study
+from ..parametric import Market, explore
+from ..parametric.reach import Reach
+from ..strategy.response import Progress
+from ..strategy.rules import BENCHMARKS, Rules
 from .admission import Admission, admit, common_scale
 from .approved import ApprovedSet, refusal
 from .box import OutOfTime
@@ -144,8 +144,8 @@ def _within(
 ) -> Limits:
     """The limits up to this share of the study's capacities, which is what the market covers."""
     sites, sets = market.reach.sites, []
-    for t in range(study.hours):
-        say(f"tracing the approved set: hour {t + 1} of {study.hours}")
+    for t in range(study.periods):
+        say(f"tracing the approved set: hour {t + 1} of {study.periods}")
         sets.append(ApprovedSet(market, t, rules, deadline))
     ones = np.ones(len(sites))
     tangents = [fence for one in sets for fence in one.edges + one.tangents(ones)]
@@ -204,7 +204,7 @@ def _confirm(
 def _without_stranded(found: Limits) -> Limits:
     """Regions leave out storage on an island where no offer can answer it. It cannot be safe."""
     study = found.study
-    low, high = reach(study.storage, study.hours)
+    low, high = reach(study.storage, study.periods)
     moves = (high > low) & ~np.isin(study.storage.bus, Reach(study).sites)
     if not moves.any():
         return found

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import mpqp
 
 from ..errors import Error
-from ..response import Progress
+from ..strategy.response import Progress
 from .trial import Ends, Path, Trial
 
 _POLL = 0.005  # seconds

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 import mpqp
+from mpqp.qp.program import TIGHT
 
 from ..clearing import clear
-from ..clearing.program import TIGHT
-from ..market import Hour
-from ..study import Floats, Ints, Rights
+from ..model.study import Floats, Ints, Rights
+from ..parametric import Hour
 
 _WIDEST = 5e-4  # MW: within the padding of the hour's θ
 

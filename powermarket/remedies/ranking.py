@@ -7,16 +7,16 @@ from typing import Any
 
 import mpqp
 
-from ..aggregator import Aggregator, reporter
-from ..arguments import check_number, check_search, check_study
 from ..clearing import central, clear
 from ..errors import InputError
-from ..market import Market, explore
-from ..market.patterns import patterns
-from ..outcome import Outcome
-from ..response import Progress, respond
-from ..result import header
-from ..study import Study
+from ..model.arguments import check_number, check_search, check_study
+from ..model.outcome import Outcome
+from ..model.result import header
+from ..model.study import Study
+from ..parametric import Market, explore
+from ..parametric.patterns import patterns
+from ..strategy.aggregator import Aggregator, reporter
+from ..strategy.response import Progress, respond
 
 _LISTING = 0.5  # the share of the time left that listing regions may take
 
@@ -56,7 +56,7 @@ class Ranking:
         `axes` is two (bus number, hour from 1): by default, two hours at one bus that cross many
         regions. Returns the Matplotlib axes, which are `ax` if given.
         """
-        from ..show.regions_plot import draw
+        from ..report.regions_plot import draw
         from .section import section
 
         if self._market is None or not self.patterns:

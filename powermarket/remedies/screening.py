@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import mpqp
 
-from ..arguments import check_number, check_search, check_study
 from ..clearing import central, clear
 from ..errors import InputError, SolverError
-from ..market import explore
-from ..reading.limits import MAGNITUDE
-from ..response import Progress
-from ..result import header
-from ..study import Study
+from ..io.limits import MAGNITUDE
+from ..model.arguments import check_number, check_search, check_study
+from ..model.result import header
+from ..model.study import Study
+from ..parametric import explore
+from ..strategy.response import Progress
 from .candidates import congested_paths, congestible_paths, listed_paths, unseen_positions
 from .dispatcher import Crew, Threads, dispatch
 from .ranking import pivotal_notes

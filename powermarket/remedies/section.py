@@ -8,16 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix, kron, vstack
 
-from ..clearing.backends import simplex
-from ..clearing.program import Program
+from mpqp.qp.backends import simplex
+from mpqp.qp.program import Program
+
 from ..errors import InputError
-from ..fleet import fleet
-from ..market import Market
-from ..market.patterns import patterns
-from ..market.reach import Reach
-from ..outcome import Outcome
-from ..response import respond
-from ..study import Floats, Study
+from ..formulation.fleet import fleet
+from ..model.outcome import Outcome
+from ..model.study import Floats, Study
+from ..parametric import Market
+from ..parametric.patterns import patterns
+from ..parametric.reach import Reach
+from ..strategy.response import respond
 from .trial import without_ftrs
 
 Axis = tuple[int, int]  # a site and an hour, both from 0
@@ -116,9 +117,9 @@ def _axis(reach: Reach, bus: Any, hour: Any) -> Axis:
     if not isinstance(bus, numbers.Integral) or bus not in names:
         some = ", ".join(map(str, names[:8])) + ", ..." * (len(names) > 8)
         raise InputError(f"{study.name}: an axis needs a bus with storage ({some}), not {bus!r}")
-    if not isinstance(hour, numbers.Integral) or not 1 <= int(hour) <= study.hours:
+    if not isinstance(hour, numbers.Integral) or not 1 <= int(hour) <= study.periods:
         raise InputError(
-            f"{study.name}: an axis needs an hour from 1 to {study.hours}, not {hour!r}"
+            f"{study.name}: an axis needs an hour from 1 to {study.periods}, not {hour!r}"
         )
     return names.index(bus), int(hour) - 1
 
@@ -165,9 +166,9 @@ def _clip(corners: Floats, A: Floats, b: Floats) -> Floats:
 
 def _feasible(study: Study, reach: Reach, draws: Floats, axes: list[Axis]) -> Floats:
     """What the two draws can be while all others stay, found by pushing each side outwards."""
-    able = fleet(reach.storage, study.hours)
+    able = fleet(reach.storage, study.periods)
     gather = csr_matrix((reach.sites[:, None] == reach.storage.bus).astype(float))
-    drawn = csr_matrix(kron(np.eye(study.hours), gather) @ able.draw)
+    drawn = csr_matrix(kron(np.eye(study.periods), gather) @ able.draw)
     free = [t * len(reach.sites) + site for site, t in axes]
     room = np.full(draws.size, _SLACK)
     room[free] = np.inf

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..market import Market
-from ..outcome import Outcome
-from ..response import Progress, respond
-from ..study import Rights, Study
+from ..model.outcome import Outcome
+from ..model.study import Rights, Study
+from ..parametric import Market
+from ..strategy.response import Progress, respond
 
 Ends = tuple[int, int]  # the source's and the sink's positions in `Study.buses`
 
@@ -62,7 +62,7 @@ class Trial:
         rights = Rights(
             np.append(held.source, ends[0]),
             np.append(held.sink, ends[1]),
-            np.column_stack([held.mw, np.full(study.hours, self.mw)]),
+            np.column_stack([held.mw, np.full(study.periods, self.mw)]),
         )
         found = respond(
             replace(study, rights=rights), self.market, None, self.gap, seconds, progress

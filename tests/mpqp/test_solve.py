@@ -9,7 +9,7 @@ import pytest
 from numba.core import event
 
 import mpqp
-from mpqp import interrupt
+from mpqp._util import deadline as interrupt
 from mpqp.kernel import keys
 from tests.mpqp.examples import PROBLEMS
 from tests.mpqp.oracle import around, assert_solves

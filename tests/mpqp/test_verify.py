@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 
 import mpqp
-from mpqp.partition import EDGE
+from mpqp.core.partition import EDGE
 from mpqp.verify import reference
 from tests.mpqp.examples import PROBLEMS, changed, degenerate_solutions, solved
 

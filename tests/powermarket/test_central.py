@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 from powermarket import ClearingError, matrices
 from powermarket.clearing import central, clear, polish, solvers
-from powermarket.fleet import levels
-from powermarket.reading import load_study
+from powermarket.formulation.fleet import levels
+from powermarket.io import load_study
 
 from .angles import Market, batteries, linear_minimum
 from .networks import any_studies, random_study, with_kinks

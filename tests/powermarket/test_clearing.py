@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from powermarket import ClearingError, InputError, SolverError
 from powermarket.clearing import clear, solvers
-from powermarket.reading import load_study
+from powermarket.io import load_study
 
 from .angles import Market, linear_minimum, valid_duals
 from .networks import COSTS, any_studies, random_study, studies, with_kinks

@@ -12,7 +12,7 @@ import pytest
 import powermarket
 from powermarket import equilibrium
 from powermarket.cli import main
-from powermarket.show import report
+from powermarket.report import report
 
 STUDY = """
 hours = 2

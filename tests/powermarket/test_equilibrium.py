@@ -9,10 +9,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import powermarket as pm
-from powermarket.ceiling import ceilings
-from powermarket.fleet import levels
-from powermarket.market import exploration
-from powermarket.study import Rights
+from powermarket.formulation.fleet import levels
+from powermarket.model.study import Rights
+from powermarket.parametric import exploration
+from powermarket.strategy.ceiling import ceilings
 from tests.powermarket import angles
 from tests.powermarket.networks import COSTS, any_studies, random_study, studies
 

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from powermarket.fleet import fleet, levels, merge, reach
-from powermarket.reading import load_study
-from powermarket.study import Storage
+from powermarket.formulation.fleet import fleet, levels, merge, reach
+from powermarket.io import load_study
+from powermarket.model.study import Storage
 
 from .angles import batteries, minimum
 from .networks import studies

@@ -6,9 +6,9 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 
 from powermarket import InputError, network
-from powermarket.network import Network, network_of
-from powermarket.reading import load_study
-from powermarket.study import Lines
+from powermarket.formulation.network import Network, network_of
+from powermarket.io import load_study
+from powermarket.model.study import Lines
 
 from .angles import incidence
 from .networks import studies

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from powermarket import SolverError
 from powermarket.clearing import central, clear, manipulates, verdict
-from powermarket.reading import load_study
+from powermarket.io import load_study
 
 from .angles import Duals, Market, between, linear_minimum
 from .networks import COSTS, studies, with_kinks

@@ -7,7 +7,7 @@ import numpy as np
 
 import powermarket
 from powermarket.clearing import central
-from powermarket.fleet import reach
+from powermarket.formulation.fleet import reach
 
 
 def scaled(study, scales):

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import powermarket
 from powermarket import InputError, load_study, regions
-from powermarket.fleet import levels
+from powermarket.formulation.fleet import levels
 from powermarket.remedies.section import section
 
 from ..networks import studies

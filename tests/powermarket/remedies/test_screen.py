@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 import powermarket
 from powermarket import InputError, SolverError, load_study, screen
-from powermarket.market import exploration
+from powermarket.parametric import exploration
 from powermarket.remedies import trial
 
 from ..networks import any_studies, studies

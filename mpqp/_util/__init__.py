@@ -1,0 +1,1 @@
+"""Arrays, atomic files and deadlines."""

@@ -1,0 +1,1 @@
+"""Exploring a problem's regions, and merging them."""

@@ -1,0 +1,103 @@
+"""Why a problem has no region."""
+
+import numpy as np
+
+from .._util.arrays import Bools, Floats
+from ..core.problem import Problem
+from ..errors import Error, InfeasibleError, NoInteriorError, SolverError, UnboundedError
+from ..kernel.start import EMPTY, FLAT
+
+
+def no_region(problem: Problem, status: int) -> Error:
+    """The error for a search that found the θ with an optimum to be EMPTY or FLAT."""
+    if status not in (EMPTY, FLAT):
+        return _stuck()
+    theta_set = "the parameter set (A_theta, b_theta, theta_lb, theta_ub)"
+    room = _room(problem)
+    if room < 0:
+        return InfeasibleError(f"the problem is infeasible: {theta_set} is empty")
+    flat = "has no interior, so there is no full-dimensional region"
+    if room == 0:
+        return NoInteriorError(f"{theta_set} {flat}; substitute the fixed parameters")
+    names = [
+        text
+        for text, present in (
+            ("A, b, F", len(problem.b)),
+            ("A_eq, b_eq, F_eq", len(problem.b_eq)),
+            ("lb, ub", np.isfinite([problem.lb, problem.ub]).any()),
+        )
+        if present
+    ]
+    constraints = f"the constraints ({'; '.join(names) or 'none'})"
+    theta = _feasible(problem)
+    if theta is None:
+        return InfeasibleError(f"the problem is infeasible at every θ: no x meets {constraints}")
+    if status == EMPTY and not _has_ray(problem, theta):
+        return _stuck()
+    if status == EMPTY:
+        return UnboundedError(
+            "the problem is unbounded at every θ where it is feasible: "
+            f"the cost (Q, c, H) falls without limit within {constraints}"
+        )
+    return NoInteriorError(
+        f"the set of θ with an optimum {flat}: at all other θ, "
+        f"{constraints} are infeasible or the cost (c, H) is unbounded"
+    )
+
+
+def _stuck() -> SolverError:
+    return SolverError("rounding errors kept the solver from finding a first region")
+
+
+def _room(problem: Problem) -> int:
+    """-1 if the parameter set is empty, 0 if it is flat, 1 otherwise."""
+    identity = np.eye(problem.p)
+    A = np.vstack([problem.A_theta, identity, -identity])
+    b = np.concatenate([problem.b_theta, problem.theta_ub, -problem.theta_lb])
+    length = np.linalg.norm(A, axis=1)
+    cost = np.append(np.zeros(problem.p), -1.0)
+    bounds = [(-np.inf, np.inf)] * problem.p + [(0.0, 1.0)]
+    point = _lp(cost, np.column_stack([A, length]), b, np.zeros(len(b), bool), bounds)
+    return -1 if point is None else int(point[-1] > 1e-12)
+
+
+def _feasible(problem: Problem) -> Floats | None:
+    """A θ at which the constraints can be met."""
+    G, w, S = problem.constraints
+    A = np.block([[G, -S], [np.zeros((len(problem.b_theta), problem.n)), problem.A_theta]])
+    bounds = [(-np.inf, np.inf)] * problem.n
+    bounds += zip(problem.theta_lb, problem.theta_ub, strict=True)
+    right = np.append(w, problem.b_theta)
+    point = _lp(np.zeros(len(bounds)), A, right, _equalities(problem, len(A)), bounds)
+    return None if point is None else point[problem.n :]
+
+
+def _has_ray(problem: Problem, theta: Floats) -> bool:
+    """Whether the cost at θ falls for ever along some feasible direction."""
+    G, w, _ = problem.constraints
+    A = np.vstack([G, problem.Q, problem.c + problem.H @ theta])
+    equal = _equalities(problem, len(A))
+    equal[len(G) : -1] = True
+    right = np.concatenate([np.where(w < np.inf, 0.0, w), np.zeros(problem.n), [-1.0]])
+    return _lp(np.zeros(problem.n), A, right, equal, [(-np.inf, np.inf)] * problem.n) is not None
+
+
+def _equalities(problem: Problem, rows: int) -> Bools:
+    equal = np.zeros(rows, bool)
+    equal[len(problem.b) : len(problem.b) + len(problem.b_eq)] = True
+    return equal
+
+
+def _lp(
+    cost: Floats, A: Floats, b: Floats, equal: Bools, bounds: list[tuple[float, float]]
+) -> Floats | None:
+    from scipy.optimize import linprog
+
+    size = np.abs(A).max(axis=1, initial=0.0)
+    size[size == 0] = 1.0
+    A, b = A / size[:, None], b / size
+    below = ~equal & (b < np.inf)
+    result = linprog(cost, A[below], b[below], A[equal], b[equal], bounds)
+    if result.status not in (0, 2):
+        raise SolverError(f"the problem has no region, and HiGHS cannot say why: {result.message}")
+    return result.x if result.status == 0 else None

@@ -1,0 +1,1 @@
+"""The problem, and the packed partition that solves it."""

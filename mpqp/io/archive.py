@@ -1,0 +1,139 @@
+"""Solutions as .npz files of plain arrays."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from .._util.atomic import as_path, replacing
+from ..core.partition import DOMAIN, EDGE, INNER, Partition
+from ..core.problem import Problem
+from ..errors import InputError
+from ..solution import Solution
+
+_FORMAT = "mpqp solution"
+_VERSION = 1
+_KEYWORDS = "Q c H A b F A_eq b_eq F_eq lb ub A_theta b_theta theta_lb theta_ub"
+
+# Each array's type and axes. R counts regions, f facets, a active rows, l links, m constraints;
+# S is R + 1 and q is p + 1.
+_ARRAYS: dict[str, tuple[type, str]] = {
+    "complete": (np.bool_, ""),
+    "centres": (np.float64, "Rp"),
+    "facet_start": (np.int64, "S"),
+    "facets": (np.float64, "fq"),
+    "facet_kind": (np.int8, "f"),
+    "laws": (np.float64, "Rnq"),
+    "active_start": (np.int64, "S"),
+    "active": (np.int32, "a"),
+    "multipliers": (np.float64, "aq"),
+    "merged": (np.bool_, "R"),
+    "links": (np.int32, "l2"),
+    "twins": (np.float64, "2m"),
+    "scale": (np.float64, "p"),
+}
+
+
+def save(solution: Solution, path: str | os.PathLike[str]) -> None:
+    merged = np.zeros(len(solution.regions)) if solution._merged is None else solution._merged
+    values = solution._partition._asdict() | {"complete": solution.complete, "merged": merged}
+    arrays: dict[str, Any] = {"format": _FORMAT, "version": _VERSION}
+    arrays |= {f"problem_{name}": array for name, array in solution.problem.to_dict().items()}
+    arrays |= {name: np.asarray(values[name], kind) for name, (kind, _) in _ARRAYS.items()}
+    with replacing(as_path("path", path)) as file:
+        np.savez(file, **arrays)
+
+
+def load(path: str | os.PathLike[str]) -> Solution:
+    """Read a file that `Solution.save` wrote. It is checked, and no code in it is run."""
+    arrays = _read(path)
+    try:
+        problem = Problem(**{name: arrays[f"problem_{name}"] for name in _KEYWORDS.split()})
+        arrays = _typed(arrays, problem)
+        partition = Partition(**{name: arrays[name] for name in Partition._fields})
+        _check_contents(partition, bool(arrays["complete"]))
+    except KeyError as error:
+        raise InputError(f"{path} is damaged: it has no array {error}") from None
+    except InputError as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    merged = arrays["merged"] if arrays["merged"].any() else None
+    return Solution(problem, partition, bool(arrays["complete"]), merged)
+
+
+def _read(path: str | os.PathLike[str]) -> dict[str, Any]:
+    foreign = InputError(f"{path} is not a saved mpqp solution")
+    try:
+        file = open(as_path("path", path), "rb")  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    try:
+        with file:
+            if not b"PK\x03\x04".startswith(file.read(4)):
+                raise foreign
+            file.seek(0)
+            with np.load(file, allow_pickle=False) as archive:
+                if "format" not in archive or str(archive["format"]) != _FORMAT:
+                    raise foreign
+                version = archive["version"].item()
+                if version > _VERSION:
+                    raise InputError(
+                        f"{path} has format version {version}, but this mpqp reads only up to "
+                        f"{_VERSION}: upgrade mpqp-toolkit"
+                    )
+                if version != _VERSION:
+                    raise InputError(f"{path} is damaged: there is no format version {version}")
+                return {name: np.asarray(archive[name]) for name in archive.files}
+    except InputError:
+        raise
+    except MemoryError:
+        raise InputError(f"{path} is damaged, or too large for this machine's memory") from None
+    except Exception as error:  # zipfile and NumPy have a dozen kinds for bad bytes
+        raise InputError(f"{path} is truncated or damaged") from error
+
+
+def _typed(arrays: dict[str, Any], problem: Problem) -> dict[str, Any]:
+    """The arrays with the types, shapes and layout that compiled code takes on trust."""
+    sizes = {"n": problem.n, "p": problem.p, "q": problem.p + 1, "2": 2}
+    sizes["m"] = len(problem.constraints.w)
+    typed: dict[str, Any] = {}
+    for name, (kind, axes) in _ARRAYS.items():
+        array = arrays[name]
+        if array.dtype.newbyteorder("=") != kind:
+            raise InputError(f"{name} holds {array.dtype}, not {kind.__name__}")
+        if array.ndim != len(axes) or array.shape != tuple(
+            map(sizes.setdefault, axes, array.shape)
+        ):
+            raise InputError(f"the shape {array.shape} of {name} does not fit the other arrays")
+        if not np.isfinite(array).all():
+            raise InputError(f"{name} holds a number that is not finite")
+        if name == "centres":
+            sizes["S"] = len(array) + 1
+        typed[name] = np.asarray(array, dtype=kind, order="C")
+    return typed
+
+
+def _check_contents(partition: Partition, complete: bool) -> None:
+    def are_starts(start: Any, total: int) -> bool:
+        return start[0] == 0 and start[-1] == total and (start[1:] >= start[:-1]).all()
+
+    def are_below(indices: Any, count: int) -> bool:
+        return ((indices >= 0) & (indices < count) & (indices % 1 == 0)).all()
+
+    facets, regions, rows = len(partition.facets), len(partition.centres), partition.twins.shape[1]
+    with np.errstate(over="ignore"):
+        lengths = np.linalg.norm(partition.facets[:, :-1], axis=1)
+    sound = {
+        "complete": regions > 0 or not complete,
+        "facet_start": are_starts(partition.facet_start, facets),
+        "facets": (np.abs(lengths - 1) < 1e-6).all(),
+        "facet_kind": np.isin(partition.facet_kind, [INNER, DOMAIN, EDGE]).all(),
+        "active_start": are_starts(partition.active_start, len(partition.active)),
+        "active": are_below(partition.active, rows),
+        "links": are_below(partition.links[:, 0], facets)
+        and are_below(partition.links[:, 1], regions),
+        "twins": are_below(partition.twins[0, partition.twins[0] != -1], rows),
+        "scale": ((partition.scale > 1e-150) & (partition.scale < 1e150)).all(),
+    }
+    for name, is_sound in sound.items():
+        if not is_sound:
+            raise InputError(f"{name} holds a value that is out of range")

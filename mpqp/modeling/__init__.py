@@ -1,0 +1,1 @@
+"""Other ways to make a problem: CVXPY and MPC."""

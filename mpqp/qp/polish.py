@@ -1,0 +1,103 @@
+"""From a point near the optimum to the optimum itself, by an active-set homotopy.
+
+The start solves a slightly different program exactly. Each step heads for the solution of the true
+one on the current active set, and stops at the first constraint that enters or leaves. The steps
+are proximal, so where the optimum or its multipliers are not unique they stay near the start.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._util.arrays import Floats
+from .program import Point, Program, is_optimal, price_level, primal_tolerance
+
+_STEPS = 300
+_REFINEMENTS = 30  # steps on one active set
+_PROXIMAL = 1e-6
+_DENSE_ROWS = 250
+
+
+def polish(program: Program, start: Point) -> Point | None:
+    """The optimum near `start`, or None if it was not reached."""
+    curvature, cost, rows, lower, upper = program
+    size = len(cost)
+    level = price_level(program, start).item()
+    slope = level / max(np.abs(start.x).max(), 1.0)
+    equal = lower == upper
+    activity = program.activity(start.x)
+    at_upper = start.multipliers > slope * np.maximum(upper - activity, 0.0)
+    at_lower = -start.multipliers > slope * np.maximum(activity - lower, 0.0)
+    side = np.where(equal | at_upper, 1.0, np.where(at_lower, -1.0, 0.0))
+    x, multipliers = start.x, np.where(side == 0, 0.0, start.multipliers)
+    near, small = 0.1 * primal_tolerance(x).item(), 1e-11 * level
+
+    refinements = 0
+    for _ in range(_STEPS + size // 10):
+        if not refinements:
+            limit = np.where(side > 0, upper, lower)
+            free, active = side[:size] == 0, np.flatnonzero(side[size:])
+            held = rows[active]
+            across = held.T
+            give = free / (curvature + _PROXIMAL * slope)
+            solve = _normal_solver(held, give, _PROXIMAL / slope)
+        x = np.where(free, x, limit[:size])
+        y = multipliers[size + active]
+        drift = -give * (curvature * x + cost + across @ y)
+        change = solve(held @ (x + drift) - limit[size + active])
+        new_x = x + drift - give * (across @ change)
+        new = np.zeros(len(side))
+        new[size + active] = y + change
+        new[:size] = np.where(free, 0.0, -(curvature * new_x + cost + across @ (y + change)))
+
+        activity, new_activity = program.activity(x), program.activity(new_x)
+        fractions = np.stack(
+            [
+                _fraction(upper - activity, upper - new_activity, side == 0, near),
+                _fraction(activity - lower, new_activity - lower, side == 0, near),
+                _fraction(side * multipliers, side * new, ~equal, small),
+            ]
+        )
+        step = fractions.min()
+        if step < 1:
+            x, multipliers = x + step * (new_x - x), multipliers + step * (new - multipliers)
+            kind, index = np.nonzero(fractions <= step * (1 + 1e-6))
+            side[index] = np.array([1.0, -1.0, 0.0])[kind]
+            multipliers[index] = 0.0
+            refinements = 0
+            continue
+        x, multipliers = point = Point(new_x, new)
+        refinements += 1
+        if is_optimal(program, point, slack=0.01 if refinements < 5 else 1.0):
+            return point
+        if refinements == _REFINEMENTS:
+            break
+    return None
+
+
+def _fraction(before: Floats, after: Floats, watched: Any, tolerance: float) -> Floats:
+    """How much of a step each watched quantity allows before it turns negative."""
+    fraction = np.ones(len(before))
+    turning = watched & (after < -tolerance)
+    room = np.maximum(before[turning], 0.0)
+    fraction[turning] = room / (room - after[turning])
+    return fraction
+
+
+def _normal_solver(rows: Any, weights: Floats, shift: float) -> Callable[[Floats], Floats]:
+    """Solves with rows·diag(weights)·rowsᵀ + shift·I."""
+    count = rows.shape[0]
+    if isinstance(rows, np.ndarray):
+        return partial(np.linalg.solve, (rows * weights) @ rows.T + shift * np.eye(count))
+    weighted = rows.copy()
+    weighted.data *= weights[weighted.indices]
+    product = weighted @ rows.T
+    if count <= _DENSE_ROWS:
+        return partial(np.linalg.solve, product.toarray() + shift * np.eye(count))
+    from scipy.sparse import identity
+    from scipy.sparse.linalg import splu
+
+    matrix = (product + shift * identity(count)).tocsc()
+    return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0).solve

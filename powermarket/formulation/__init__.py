@@ -1,0 +1,1 @@
+"""The market and the storage as matrices."""

@@ -1,0 +1,1 @@
+"""What a study and its results are. No solver and no file is used here."""

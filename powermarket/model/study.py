@@ -1,0 +1,174 @@
+"""A study as arrays: the grid, the offers, the storage and the rights, period by period.
+
+Arrays refer to a bus by its position in `Study.buses`. Units are MW, MWh and $. Costs and
+prices are per MWh, so a period's money is a rate in $/h times `Study.duration`.
+"""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+_ZEROS: Any = None  # the default of a field that has a zero for each entry
+
+
+def _fill(table: object, count: int, **kinds: type) -> None:
+    for name, kind in kinds.items():
+        if getattr(table, name) is _ZEROS:
+            object.__setattr__(table, name, np.zeros(count, kind))
+
+
+def _none(*shape: int, kind: type = float) -> Any:
+    return field(default_factory=lambda: np.zeros(shape, kind))
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """The branches in service. Flow is (angle at start − angle at end − shift) / reactance."""
+
+    names: tuple[str, ...]  # "line 2-3", "line 2-3#2"
+    start: Ints
+    end: Ints
+    reactance: Floats  # radians per MW, tap included; 0 ties the two angles together
+    shift: Floats  # radians
+    lower: Floats  # the rating and the angle limits together; -inf for none
+    upper: Floats
+    emergency: Floats | None = None  # the rating after an outage; None if it is the usual one
+    derating: Floats | None = None  # [period, line]: factors on all the limits; None for 1
+
+
+@dataclass(frozen=True, eq=False)
+class DcLines:
+    """Lossless flows from `start` to `end` that the market chooses. They may join islands."""
+
+    names: tuple[str, ...] = ()  # "dc line 1-2", whose limits are "dc line 1-2 max" and "min"
+    start: Ints = _none(0, kind=np.int64)
+    end: Ints = _none(0, kind=np.int64)
+    lower: Floats = _none(0, 0)  # [period, DC line]
+    upper: Floats = _none(0, 0)
+    cost: Floats = _none(0, 0)  # $/MWh of flow from start to end
+
+
+@dataclass(frozen=True, eq=False)
+class Offers:
+    """Generators and elastic loads, as blocks that inject g at a cost of quadratic·g² + linear·g.
+
+    An elastic load injects −d. A piecewise-linear cost has one block per segment, in order of
+    rising slope, and the unit's output is the sum of its blocks. The bounds at its kinks are no
+    constraints of the market, so they have no names.
+    """
+
+    units: tuple[str, ...]  # [block]: "gen 1", "load 2"
+    bus: Ints  # [block]
+    quadratic: Floats  # [period, block]
+    linear: Floats
+    lower: Floats  # may be -inf
+    upper: Floats  # may be inf
+    lower_names: tuple[str | None, ...]  # [block]: "gen 1 min", "load 2 max"
+    upper_names: tuple[str | None, ...]
+    constant: Floats  # [period]: all constant cost terms
+
+
+@dataclass(frozen=True, eq=False)
+class Storage:
+    """One entry per battery. Several may share a bus."""
+
+    bus: Ints
+    capacity: Floats
+    power: Floats
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+    initial: Floats
+    cost: Floats = _ZEROS  # wear, in $ per MWh delivered
+    owner: Ints = _ZEROS  # a position in `Study.owners`; 0 if no owner is named
+
+    def __post_init__(self) -> None:
+        _fill(self, len(self.bus), cost=float, owner=np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Rights:
+    """Financial transmission rights. Each pays mw·(λ_sink − λ_source); an option never charges."""
+
+    source: Ints
+    sink: Ints
+    mw: Floats  # [period, right]
+    option: Bools = _ZEROS
+    owner: Ints = _ZEROS
+
+    def __post_init__(self) -> None:
+        _fill(self, len(self.source), option=bool, owner=np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Flowgates:
+    """Rights that pay mw times the multiplier of one limit of a line."""
+
+    constraints: tuple[str, ...] = ()  # "line 2-3 max", "line 2-3 min after line 1-3"
+    mw: Floats = _none(0, 0)  # [period, right]
+    owner: Ints = _none(0, kind=np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """One possible future: the same grid, storage and rights, with other loads and offers."""
+
+    name: str
+    probability: float
+    study: "Study"  # it has no scenarios of its own
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Everything that a market needs. Make one with `load_study`."""
+
+    name: str  # the file or built-in name, for messages
+    buses: NDArray[Any]  # the bus numbers; or names, as objects, for a network that has them
+    island: Ints  # [bus]: the groups that AC lines connect, counted from 0
+    demand: Floats  # [period, bus]: fixed load, shunts included
+    lines: Lines
+    offers: Offers
+    storage: Storage
+    rights: Rights
+    notes: tuple[str, ...] = ()  # warnings and assumptions that the user should see
+    files: tuple[Path, ...] = ()  # those it was read from, which no writer will replace
+    minutes: float = 60  # the length of a period
+    start: datetime | None = None  # of the first period, if the study is dated
+    dc_lines: DcLines = field(default_factory=DcLines)
+    price_cap: float | None = None  # the market may buy any amount at this price, at every bus
+    price_floor: float | None = None  # and dump any amount at this one
+    contingencies: Ints = _none(0, kind=np.int64)  # the lines whose loss the others must survive
+    flowgates: Flowgates = field(default_factory=Flowgates)
+    owners: tuple[str, ...] = ()  # in order of first mention; empty if none is named
+    scenarios: tuple[Scenario, ...] = ()  # if any, `demand` and `offers` here are the first one's
+
+    @property
+    def periods(self) -> int:
+        return len(self.demand)
+
+    @property
+    def duration(self) -> float:
+        """Of one period, in hours."""
+        return self.minutes / 60
+
+    @property
+    def hours(self) -> float:
+        """The horizon. It is an int if it is a whole number of hours."""
+        hours = self.periods * self.minutes / 60
+        return int(hours) if hours.is_integer() else hours
+
+    @property
+    def position(self) -> Floats:
+        """[period, bus]: the net position κ of the obligations, which pays κ·λ."""
+        position = np.zeros(self.demand.shape)
+        mw = np.where(self.rights.option, 0.0, self.rights.mw)
+        np.add.at(position.T, self.rights.sink, mw.T)
+        np.subtract.at(position.T, self.rights.source, mw.T)
+        return position

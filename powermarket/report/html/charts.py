@@ -1,0 +1,120 @@
+"""Charts by hour. The marks stretch to the page, and the labels keep their size."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...model.study import Floats
+from ..words import amount
+from .markup import Content, Html, percent, tag, typeset
+
+_SIDE = 1000  # of a plot's own coordinates
+_HOVER_HOURS = 200  # up to here each hour has a tooltip
+_STEPS = 1500  # more hours than this cannot be told apart
+
+
+def chart(
+    title: str,
+    unit: str,
+    series: Mapping[str, Floats],
+    *,
+    band: tuple[Floats, Floats] | None = None,
+    span: tuple[float, float] | None = None,
+    levels: bool = False,
+) -> Html:
+    """Outcomes as steps, one value an hour; or as `levels`, from the start to each hour's end."""
+    values = np.concatenate([*series.values(), *(band or ()), span or ()])
+    marks, decimals = ticks(float(values.min()), float(values.max()))
+    low, high = marks[0], marks[-1]
+    hours = len(next(iter(series.values()))) - levels
+
+    def points(numbers: Floats) -> list[str]:
+        x = np.arange(hours + 1) * _SIDE / hours
+        y = (high - numbers) * _SIDE / (high - low)
+        if hours > _STEPS:
+            x, y = _outline(x[: len(y)], y)
+        elif not levels:
+            x, y = np.repeat(x, 2)[1:-1], np.repeat(y, 2)
+        return [f"{a:.1f},{b:.0f}" for a, b in zip(x, y, strict=True)]
+
+    heights = [(high - mark) / (high - low) for mark in marks]
+    drawn: list[Content] = [
+        tag("path.rule" if mark else "path.zero", d=f"M0,{height * _SIDE:.0f}H{_SIDE}")
+        for mark, height in zip(marks, heights, strict=True)
+    ]
+    if band:
+        drawn.append(tag("polygon.band", points=" ".join(points(band[0]) + points(band[1])[::-1])))
+    for name, numbers in series.items():  # thinner lines come later, so that none is hidden
+        drawn.append(tag(f"polyline.{kind(name)}", points=" ".join(points(numbers))))
+    for hour in range(hours if hours <= _HOVER_HOURS else 0):
+        lines = [f"{name}: {amount(each[hour + levels])} {unit}" for name, each in series.items()]
+        tip = tag("title", "\n".join([f"{'after ' * levels}hour {hour + 1}", *lines]))
+        x, width = round(hour * _SIDE / hours, 1), round(_SIDE / hours, 1)
+        drawn.append(tag("rect.hover", tip, x=x, width=width, height=_SIDE))
+
+    labels = [typeset(amount(mark, decimals)) for mark in marks]
+    scale = (
+        tag("span", label, style=f"top:{percent(height)}")
+        for label, height in zip(labels, heights, strict=True)
+    )
+    return tag(
+        "figure.chart",
+        tag("figcaption", title, " ", tag("span", unit)),
+        tag("div.scale", scale, style=f"width:{max(3, *map(len, labels))}ch", aria_hidden="true"),
+        stretched("plot", _SIDE, _SIDE, f"{title} by hour", drawn),
+        hour_axis(hours, at_ends=levels),
+    )
+
+
+def kind(outcome: str) -> str:
+    """The class that gives an outcome its colour."""
+    return outcome.replace(" ", "-")
+
+
+def stretched(name: str, width: float, height: float, label: str, *content: Content) -> Html:
+    return tag(
+        f"svg.{name}",
+        content,
+        viewBox=f"0 0 {width} {height}",
+        preserveAspectRatio="none",
+        role="img",
+        aria_label=label,
+    )
+
+
+def hour_axis(hours: int, at_ends: bool = False) -> Html:
+    steps = (1, 2, 4, 6, 12, 24, 48, 168, 336, 720, 2190, 8760)
+    step = next((step for step in steps if hours <= 7 * step), 8760 * math.ceil(hours / 43800))
+    shown = [*range(step, hours + 1, step)]
+    if at_ends or step > 1:
+        shown.insert(0, int(not at_ends))
+    marks = (
+        tag("span", str(hour), style=f"left:{percent((hour - 0.5 * (not at_ends)) / hours)}")
+        for hour in shown
+    )
+    return tag(
+        "div.hours", marks, tag("em", "after hour" if at_ends else "hour"), aria_hidden="true"
+    )
+
+
+def ticks(low: float, high: float) -> tuple[list[float], int]:
+    """Round numbers that enclose the range, and the decimals that they need.
+
+    >>> ticks(43.2, 60), ticks(0, 0)
+    (([40, 45, 50, 55, 60], 0), ([-1.0, -0.5, 0.0, 0.5, 1.0], 1))
+    """
+    if high - low < max(1e-4, 1e-9 * abs(high)):
+        pad = max(1.0, abs(high) / 100)
+        low, high = low - pad, high + pad
+    power = math.floor(math.log10((high - low) / 5))
+    step = next(s for m in (1, 2, 5, 10) if (s := m * 10**power) * 5 >= (high - low) * 0.999)
+    first, last = math.floor(low / step + 1e-4), math.ceil(high / step - 1e-4)
+    return [k * step for k in range(first, last + 1)], max(0, -math.floor(math.log10(step) + 1e-9))
+
+
+def _outline(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The lowest and highest of each narrow slice, so that no peak is lost."""
+    starts = np.linspace(0, len(y), _STEPS // 2, endpoint=False).astype(int)
+    extremes = [np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)]
+    return np.repeat(x[starts], 2), np.column_stack(extremes).ravel()

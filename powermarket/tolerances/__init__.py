@@ -1,0 +1,1 @@
+"""Every tolerance of powermarket, with its unit and its reason: one file for each layer."""
