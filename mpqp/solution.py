@@ -33,6 +33,8 @@ class Solution:
     def __init__(
         self, problem: Problem, partition: Partition, complete: bool, merged: Bools | None = None
     ) -> None:
+        if len(problem.binary):
+            raise InputError("problems with binary variables cannot be solved yet")
         self.problem = problem
         self.complete = complete
         self._partition = partition

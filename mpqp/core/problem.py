@@ -5,36 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._util.arrays import Floats, as_floats
+from .._util.arrays import Bools, Floats, Ints, as_floats
 from ..errors import InputError
+from ..tolerances.core import INFINITE, NEGATIVE_CURVATURE, NEGLIGIBLE_DIAGONAL
+from .indices import as_distinct, as_names
+from .shapes import AXES, as_vector, infer_sizes
 
-# The size that each axis of each argument has. Matrices come first: they settle sizes best.
-_AXES = {
-    "Q": "nn",
-    "A": "mn",
-    "A_eq": "en",
-    "H": "np",
-    "F": "mp",
-    "F_eq": "ep",
-    "A_theta": "tp",
-    "c": "n",
-    "b": "m",
-    "b_eq": "e",
-    "b_theta": "t",
-    "lb": "n",
-    "ub": "n",
-    "theta_lb": "p",
-    "theta_ub": "p",
-}
-_MEANING = {
-    "n": "variables",
-    "p": "parameters",
-    "m": "inequalities",
-    "e": "equalities",
-    "t": "rows on θ",
-}
 _DEFAULT = {"lb": -np.inf, "ub": np.inf, "theta_lb": -np.inf, "theta_ub": np.inf}
 _MAY_BE_INFINITE = {"b", "b_theta", *_DEFAULT}
+_NO_INDICES = as_distinct("binary", [], 0)
 
 
 class Constraints(NamedTuple):
@@ -56,9 +35,33 @@ class Problem:
         subject to        A x ≤ b + Fθ,   A_eq x = b_eq + F_eq θ,   lb ≤ x ≤ ub
         for every θ with  A_theta θ ≤ b_theta,   theta_lb ≤ θ ≤ theta_ub
 
-    An argument that is left out is zero or absent. Each is kept as a read-only dense array of
-    its full shape, under the same name. `n` counts the variables and `p` the parameters.
+    An argument that is left out is zero or absent. Each is kept under the same name, the numbers
+    as a read-only dense array of the full shape.
 
+    Parameters
+    ----------
+    Q, c, H, A, b, F, A_eq, b_eq, F_eq, lb, ub, A_theta, b_theta, theta_lb, theta_ub : array_like
+        The data above. Q is positive semidefinite. A scalar stands for a vector of equal entries.
+        A bound, or an entry of `b` or `b_theta`, of size 1e20 or more counts as infinite.
+    binary : sequence of int
+        The entries of x that must be 0 or 1. Their `lb` and `ub` are narrowed to those values.
+    x_names, theta_names : mapping
+        Names for parts of x and θ, which saved files and C headers keep. Each name maps to an
+        index, a slice, or an array of indices in the part's shape, so that the part is
+        ``x[..., problem.x_names[name]]``. A list gives one name to each entry.
+
+    Attributes
+    ----------
+    n, p : int
+        The numbers of variables and of parameters.
+
+    Raises
+    ------
+    InputError
+        If shapes disagree, a number is NaN, bounds cross, or Q is not positive semidefinite.
+
+    Examples
+    --------
     >>> problem = Problem(Q=[[2]], H=[[1, -1]], lb=0, theta_lb=-1, theta_ub=1)
     >>> problem.n, problem.p
     (1, 2)
@@ -79,6 +82,9 @@ class Problem:
     b_theta: Floats
     theta_lb: Floats
     theta_ub: Floats
+    binary: Ints
+    x_names: dict[str, Ints]
+    theta_names: dict[str, Ints]
     n: int
     p: int
 
@@ -100,16 +106,30 @@ class Problem:
         b_theta: Any = None,
         theta_lb: Any = None,
         theta_ub: Any = None,
+        binary: Any = None,
+        x_names: Any = None,
+        theta_names: Any = None,
     ) -> None:
-        arguments = locals()
+        self._read(locals(), INFINITE)
+
+    @classmethod
+    def _restored(cls, arguments: dict[str, Any]) -> "Problem":
+        """A saved problem. Its large bounds stay finite, as its multipliers are numbered so."""
+        problem = cls.__new__(cls)
+        problem._read(arguments, np.inf)
+        return problem
+
+    def _read(self, arguments: dict[str, Any], infinite: float) -> None:
         given = {}
-        for name, axes in _AXES.items():
+        for name, axes in AXES.items():
             if arguments[name] is not None:
                 array = as_floats(name, arguments[name], infinite=name in _MAY_BE_INFINITE)
                 if array.size:
-                    given[name] = _as_vector(name, array) if len(axes) == 1 else array
-        sizes = _sizes(given)
-        for name, axes in _AXES.items():
+                    if name in _MAY_BE_INFINITE and np.vdot(array, array) >= infinite**2:
+                        array = np.where(abs(array) < infinite, array, np.copysign(np.inf, array))
+                    given[name] = as_vector(name, array) if len(axes) == 1 else array
+        sizes = infer_sizes(given)
+        for name, axes in AXES.items():
             shape = tuple([sizes[axis] for axis in axes])
             if name not in given:
                 array = np.full(shape, _DEFAULT[name]) if name in _DEFAULT else np.zeros(shape)
@@ -123,19 +143,52 @@ class Problem:
             self.__dict__[name] = array
         self.__dict__.update(n=sizes["n"], p=sizes["p"])
         self._check_bounds(given)
+        if "b_eq" in given and abs(self.b_eq).max() >= infinite:
+            raise InputError("b_eq holds a number of size 1e20 or more, which counts as infinite")
+        for name, size in (("x_names", self.n), ("theta_names", self.p)):
+            names = arguments.get(name)
+            self.__dict__[name] = {} if names is None else as_names(name, names, size)
+        self.__dict__["binary"] = _NO_INDICES
+        if arguments.get("binary") is not None:
+            self._make_binary(np.sort(as_distinct("binary", arguments["binary"], self.n)))
+
+    def _make_binary(self, binary: Ints) -> None:
+        lb, ub = self.lb.copy(), self.ub.copy()
+        lb[binary] = np.ceil(lb[binary].clip(min=0))
+        ub[binary] = np.floor(ub[binary].clip(max=1))
+        if (lb > ub).any():
+            i = (lb > ub).argmax()
+            raise InputError(f"x[{i}] is binary, but lb[{i}] and ub[{i}] allow neither 0 nor 1")
+        for array in (lb, ub, binary):
+            array.setflags(write=False)
+        self.__dict__.update(lb=lb, ub=ub, binary=binary)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("a Problem is immutable; make a new one")
 
     def __repr__(self) -> str:
+        binary = f" ({len(self.binary)} binary)" if len(self.binary) else ""
         return (
-            f"<Problem: {self.n} variables, {self.p} parameters, "
+            f"<Problem: {self.n} variables{binary}, {self.p} parameters, "
             f"{len(self.b)} inequalities, {len(self.b_eq)} equalities>"
         )
 
-    def to_dict(self) -> dict[str, Floats]:
-        """The keywords that make this problem again."""
-        return {name: getattr(self, name) for name in _AXES}
+    def to_dict(self) -> dict[str, Any]:
+        """The keywords that make this problem again, without the names of its parts.
+
+        Returns
+        -------
+        dict
+            Arrays only, so `numpy.savez` takes it. It has `binary` if any variable is.
+
+        Examples
+        --------
+        >>> problem = Problem(Q=1, H=1, ub=2)
+        >>> Problem(**problem.to_dict() | {"ub": 3}).ub
+        array([3.])
+        """
+        names = [*AXES, "binary"] if len(self.binary) else AXES
+        return {name: getattr(self, name) for name in names}
 
     @cached_property
     def constraints(self) -> Constraints:
@@ -149,69 +202,26 @@ class Problem:
         G[np.arange(rows + len(low), len(w)), high] = 1.0
         return Constraints(G, w, S)
 
+    @cached_property
+    def _is_inequality(self) -> Bools:
+        """For each row of `constraints`."""
+        mask = np.ones(len(self.constraints.w), dtype=bool)
+        mask[len(self.b) : len(self.b) + len(self.b_eq)] = False
+        return mask
+
     def _check_bounds(self, given: dict[str, Floats]) -> None:
         for name in ("b", "b_theta", "ub", "theta_ub"):
             if name in given and given[name].min() == -np.inf:
-                raise InputError(f"{name} holds -inf, which makes the problem infeasible")
+                raise InputError(f"{name} holds -inf (or -1e20), so the problem is infeasible")
         for low, high in (("lb", "ub"), ("theta_lb", "theta_ub")):
             if low not in given:
                 continue
             if given[low].max() == np.inf:
-                raise InputError(f"{low} holds +inf, which makes the problem infeasible")
+                raise InputError(f"{low} holds +inf (or 1e20), so the problem is infeasible")
             crossed = getattr(self, low) > getattr(self, high)
             if np.count_nonzero(crossed):
                 i = int(crossed.argmax())
                 raise InputError(f"{low}[{i}] is above {high}[{i}], so the problem is infeasible")
-
-
-def _as_vector(name: str, array: Floats) -> Floats:
-    if array.ndim < 2:
-        return array
-    if array.ndim > 2 or 1 not in array.shape:
-        raise InputError(f"{name} must be a vector, but has shape {array.shape}")
-    return array.ravel()
-
-
-def _sizes(given: dict[str, Floats]) -> dict[str, int]:
-    """The five sizes, from the arguments that show them."""
-    found: dict[str, tuple[int, str]] = {}
-
-    def settle(name: str, shape: tuple[int, ...]) -> None:
-        for axis, size in zip(_AXES[name], shape, strict=True):
-            known, source = found.setdefault(axis, (size, name))
-            if known != size:
-                other = "it must be square" if source == name else f"{source} has {known}"
-                raise InputError(
-                    f"{name} has shape {given[name].shape}, which means {size} "
-                    f"{_MEANING[axis]}, but {other}"
-                )
-
-    flat = []
-    for name, array in given.items():
-        if array.ndim > 2:
-            raise InputError(f"{name} must be a matrix, but has shape {array.shape}")
-        if array.ndim == len(_AXES[name]):
-            settle(name, array.shape)
-        elif len(_AXES[name]) == 2:
-            flat.append(name)
-    for name in flat:
-        # A matrix given as a vector is one row, unless the other sizes make it one column.
-        size = given[name].size
-        rows, columns = (found.get(axis, (None,))[0] for axis in _AXES[name])
-        is_column = rows == size or (rows is None and columns == 1)
-        settle(name, (size, 1) if is_column else (1, size))
-    for axis, vector in (("m", "b"), ("e", "b_eq"), ("t", "b_theta"), ("n", "c")):
-        if vector in given:
-            found.setdefault(axis, (1, vector))
-    if "b_theta" in given and "A_theta" not in given:
-        raise InputError("b_theta is given without A_theta")
-    if "n" not in found:
-        raise InputError("the problem has no variables: give at least one of Q, c, H, A or A_eq")
-    if "p" not in found:
-        if "theta_lb" not in given and "theta_ub" not in given:
-            raise InputError("the problem has no parameters: give at least one of H, F or F_eq")
-        found["p"] = (1, "theta_lb")
-    return {axis: found.get(axis, (0,))[0] for axis in _MEANING}
 
 
 def _convex(Q: Floats) -> Floats:
@@ -222,9 +232,9 @@ def _convex(Q: Floats) -> Floats:
     if smallest >= 0 and np.count_nonzero(Q) == np.count_nonzero(diagonal):
         return Q
     # A unit diagonal keeps a large block from hiding a small negative eigenvalue.
-    size = np.sqrt(np.maximum(np.abs(diagonal), 1e-15 * np.abs(Q).max()))
+    size = np.sqrt(np.maximum(np.abs(diagonal), NEGLIGIBLE_DIAGONAL * np.abs(Q).max()))
     scaled = Q / size / size[:, None]
-    if np.linalg.eigvalsh(scaled)[0] < -1e-9 * len(Q):
+    if np.linalg.eigvalsh(scaled)[0] < -NEGATIVE_CURVATURE * len(Q):
         raise InputError(
             "Q is not positive semidefinite, so the problem is not convex: "
             f"its smallest eigenvalue is {np.linalg.eigvalsh(Q)[0]:.3g}"

@@ -48,7 +48,7 @@ def load(path: str | os.PathLike[str]) -> Solution:
     """Read a file that `Solution.save` wrote. It is checked, and no code in it is run."""
     arrays = _read(path)
     try:
-        problem = Problem(**{name: arrays[f"problem_{name}"] for name in _KEYWORDS.split()})
+        problem = Problem._restored({name: arrays[f"problem_{name}"] for name in _KEYWORDS.split()})
         arrays = _typed(arrays, problem)
         partition = Partition(**{name: arrays[name] for name in Partition._fields})
         _check_contents(partition, bool(arrays["complete"]))

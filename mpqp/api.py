@@ -1,0 +1,64 @@
+"""`mpqp.solve`, which picks the method that suits the problem."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+
+from . import solving
+from .core.problem import Problem
+from .solution import Solution
+
+
+def solve(
+    problem: Problem,
+    *,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    time_limit: float | None = None,
+    max_regions: int | None = None,
+    progress: bool | Callable[[int], object] = False,
+) -> Solution:
+    """Find the optimiser of `problem` as a piecewise affine function of θ.
+
+    Parameters
+    ----------
+    problem : Problem
+        An mpQP or an mpLP, with or without binary variables.
+    workers : int, optional
+        The number of threads; by default one per core. The result does not depend on it.
+    executor : concurrent.futures.Executor, optional
+        Runs the work in place of the threads. `workers` then says how many tasks it runs at once.
+    time_limit : float, optional
+        Seconds after which the search ends early. Ctrl-C does the same.
+    max_regions : int, optional
+        The number of regions at which the search ends early.
+    progress : bool or callable
+        True shows a bar on standard error. A function is called with the regions so far.
+
+    Returns
+    -------
+    Solution
+        Its `complete` is false if the search ended early.
+
+    Raises
+    ------
+    InfeasibleError, UnboundedError, NoInteriorError
+        If no θ has an optimum, or those that have one form a flat set.
+    InputError
+        If an argument is not valid.
+    SolverError
+        If rounding errors keep the search from starting.
+
+    Examples
+    --------
+    >>> solution = solve(Problem(Q=[[1]], H=[[-1]], lb=-1, ub=1))
+    >>> len(solution.regions), solution.evaluate([0.5]), solution.evaluate([7])
+    (3, array([0.5]), array([1.]))
+    """
+    return solving.solve(
+        problem,
+        workers=workers,
+        executor=executor,
+        time_limit=time_limit,
+        max_regions=max_regions,
+        progress=progress,
+    )

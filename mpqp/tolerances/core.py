@@ -1,0 +1,8 @@
+"""The tolerances with which a problem is read."""
+
+# In the user's units. Solvers' manuals tell people to write 1e20 or 1e30 for "no bound".
+INFINITE = 1e20
+# Per variable, for Q scaled to a unit diagonal: rounding can make an eigenvalue this negative.
+NEGATIVE_CURVATURE = 1e-9
+# Share of Q's largest entry. A diagonal entry below it is rounding, and is not scaled up to 1.
+NEGLIGIBLE_DIAGONAL = 1e-15
