@@ -53,15 +53,18 @@ class Grid:
     load: Floats  # [snapshot, bus]: what `load_profile` scales and `bus_loads` replaces
     lines: Lines
     units: list[Unit]  # those out of service too, as the study's own count on from the last
-    shunts: Floats | None = None  # [bus]: load that nothing scales
-    areas: list[BusName] | None = None  # [bus]
+    shunts: Floats | None = None  # [snapshot, bus]: load that nothing scales
+    areas: list[BusName | None] | None = None  # [bus]
     dc_lines: DcLines = field(default_factory=DcLines)
     storage: Storage | None = None  # the network's own
+    storage_notes: tuple[str, ...] = ()  # for a study that uses it
+    storage_refusal: str | None = None  # why no study can use it, if none can
     snapshots: int = 1
     minutes: float = 60  # the length of a snapshot
     times: NDArray[np.datetime64] | None = None  # [snapshot]: when each begins, if they are dated
     base_mva: float = 100.0  # of the reactance of a [[line]]
     buses_out: tuple[Any, ...] = ()  # those out of service
     lines_out: tuple[str, ...] = ()  # their names, which no [[line]] or [[dc_line]] may take
+    labels: dict[str, str] = field(default_factory=dict)  # the tool's own names of the lines
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
