@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..model.study import Floats, Ints, Lines, Study
+from ..tolerances.formulation import BYPASS_SHARE, FACTOR_NOISE, SHIFT_MISMATCH, SINGULAR_NETWORK
 
 _DENSE_BUSES = 400  # up to here a dense inverse is quicker than importing a sparse solver
-_NOISE = 1e-12
-_SINGULAR = 1e-12  # relative to the susceptances that meet at a bus
+_OUTAGES_AT_ONCE = 256  # keeps the memory for their factors small
 
 
 class Network:
@@ -31,13 +31,14 @@ class Network:
         moves[self._buses :] = _joined(self._buses, lines.start[tie], lines.end[tie])
         self._size = int(moves.sum())
         angle, potential = np.where(moves, np.cumsum(moves) - 1, self._size).reshape(2, -1)
-        self._angle = angle
+        self._angle, self._tie, self._names = angle, tie, (study.name, lines.names)
         self._start = np.where(tie, potential[lines.start], angle[lines.start])
         self._end = np.where(tie, potential[lines.end], angle[lines.end])
         unit = 1.0 if tie.all() else np.abs(lines.reactance[~tie]).mean()
         self._weight = unit / np.where(tie, unit, lines.reactance)
 
         start, end = angle[lines.start], angle[lines.end]
+        self._ends = start, end
         rows = np.concatenate([start, end, start, end])
         columns = np.concatenate([self._start, self._end, self._end, self._start])
         values = np.concatenate([self._weight, self._weight, -self._weight, -self._weight])
@@ -63,20 +64,52 @@ class Network:
         cases = injections.reshape(-1, self._buses)
         right = np.zeros((self._size + 1, len(cases)))
         right[self._angle] = cases.T
-        state = self._state(right)
-        flows = (state[self._start] - state[self._end]).T * self._weight + self.shift_flows
+        flows = self._line_flows(self._state(right)).T + self.shift_flows
         return flows.reshape(*injections.shape[:-1], len(self._weight))
 
     def ptdf(self, line_indices: ArrayLike) -> Floats:
         """[k, bus]: the flow on each of these lines per MW sent from a bus to its slack."""
         lines = np.asarray(line_indices, dtype=np.int64).reshape(-1)
-        right = np.zeros((self._size + 1, len(lines)))
-        each = np.arange(len(lines))
-        right[self._start[lines], each] += self._weight[lines]
-        right[self._end[lines], each] -= self._weight[lines]
-        rows = np.ascontiguousarray(self._state(right)[self._angle].T)
-        rows[np.abs(rows) < _NOISE] = 0.0
+        state = self._dipoles(self._start[lines], self._end[lines])
+        rows = np.ascontiguousarray((state[self._angle] * self._weight[lines]).T)
+        rows[np.abs(rows) < FACTOR_NOISE] = 0.0
         return rows
+
+    def outage_factors(self, lost: Ints, watched: Ints) -> Floats:
+        """[lost, watched]: the share of each lost line's flow that moves onto each watched line.
+
+        Raises `InputError` if a loss splits the grid.
+        """
+        factors = np.empty((len(lost), len(watched)))
+        for first in range(0, len(lost), _OUTAGES_AT_ONCE):
+            some = slice(first, first + _OUTAGES_AT_ONCE)
+            factors[some] = self._bypasses(lost[some])[watched].T
+        factors[np.abs(factors) < FACTOR_NOISE] = 0.0
+        return factors
+
+    def _bypasses(self, lost: Ints) -> Floats:
+        """[line, lost]: the loop flow that takes 1 MW off each lost line."""
+        own = lost, np.arange(len(lost))
+        loops = self._line_flows(self._dipoles(self._ends[0][lost], self._ends[1][lost]))
+        loops[own] -= 1.0
+        # A lone tie carries all of a transfer between its ends. A phase shift drives its loop.
+        lone = self._tie[lost] & (np.abs(loops[own]) < BYPASS_SHARE)
+        ties = lost[lone]
+        loops[:, lone] = self._line_flows(self._dipoles(self._start[ties], self._end[ties]))
+        if (splits := np.abs(loops[own]) < BYPASS_SHARE).any():
+            study, names = self._names
+            raise InputError(f"{study}: the loss of {names[lost[splits][0]]} splits the grid")
+        return loops / -loops[own]
+
+    def _dipoles(self, plus: Ints, minus: Ints) -> Floats:
+        """[unknown, k]: the states for +1 in one equation and −1 in another."""
+        right, each = np.zeros((self._size + 1, len(plus))), np.arange(len(plus))
+        right[plus, each] += 1.0
+        right[minus, each] -= 1.0
+        return self._state(right)
+
+    def _line_flows(self, state: Floats) -> Floats:
+        return (state[self._start] - state[self._end]) * self._weight[:, None]
 
     def _state(self, right: Floats) -> Floats:
         state = np.zeros(right.shape)
@@ -95,7 +128,9 @@ class Network:
         np.subtract.at(right, self._end, push)
         state = self._state(right)
         angles = state[self._angle] * unit
-        torn = tie & (np.abs(angles[lines.start] - angles[lines.end] - lines.shift) > 1e-9)
+        torn = tie & (
+            np.abs(angles[lines.start] - angles[lines.end] - lines.shift) > SHIFT_MISMATCH
+        )
         if torn.any():
             raise InputError(
                 f"{study.name}: {lines.names[torn.argmax()]} is in a loop with no reactance "
@@ -144,5 +179,5 @@ def _check_regular(solve: Callable[..., Floats], size: int, rows: Ints, values: 
     """Rounding hides a cancellation from the factorisation, but its answers are then huge."""
     scale = np.sqrt(np.bincount(rows, np.abs(values), size + 1)[:-1])
     probe = scale * solve(scale * np.cos(np.arange(size)))
-    if not np.abs(probe).max(initial=0.0) < 1 / _SINGULAR:
+    if not np.abs(probe).max(initial=0.0) < 1 / SINGULAR_NETWORK:
         raise np.linalg.LinAlgError

@@ -1,46 +1,173 @@
 """How the market clears under one storage schedule."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .study import Floats
+import numpy as np
+
+from .study import Floats, Scenario
+
+_TOTALS = "welfare", "arbitrage", "ftr_payoff"
+_TABLES = "prices", "flows", "line_prices", "shed", "spilled", "dc_flows", "flowgate_prices"
+_BLANK: Any = None  # the default of a table that is all zeros, or has no columns
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A schedule with its dispatch, prices and payoffs. Its arrays are read-only."""
+    """A schedule with its dispatch, prices and payoffs. Its arrays are read-only.
 
-    welfare: float  # utility minus generation cost, constant terms included
-    arbitrage: float  # minus the storage's net energy payment
+    Money is in $ over the whole horizon, power in MW and prices in $/MWh. With scenarios, numbers
+    are expected values, and `scenarios` has an outcome for each.
+
+    Attributes
+    ----------
+    welfare : float
+        Utility minus the costs of generation, of what is shed and spilled, and of wear.
+    arbitrage : float
+        Minus the storage's net energy payment.
+    ftr_payoff : float
+        What the obligations, the options and the flowgate rights pay.
+    schedule, prices : ndarray
+        [period, bus]. The schedule is the storage's draw, so positive is charging.
+    binding : tuple of tuple of str
+        [period]: the constraints with a positive multiplier, in any scenario.
+    unique_prices : bool
+        False if this schedule could clear at other prices, or flowgate prices, too.
+    dispatch : ndarray
+        [period, block of `Study.offers`]. If the scenarios differ in their units, the first one's.
+    flows, line_prices : ndarray
+        [period, line]: with no outage. A multiplier is positive at max and negative at min.
+    unbounded_profit : bool
+        The best or the worst prices were asked for, and the profit has no limit.
+    wear : float
+        The least cost of wear at which the batteries can follow the schedule.
+    shed, spilled : ndarray
+        [period, bus]: what the market buys at the price cap, and dumps at the floor.
+    dc_flows : ndarray
+        [period, DC line].
+    flowgate_prices : ndarray
+        [period, flowgate right]: the multiplier of each right's constraint.
+    outage_prices : tuple of dict
+        [period]: the positive multipliers of the N-1 limits, by the constraint's name.
+    scenarios : tuple of Outcome
+        Empty if the study has none. Each has its `name` and `probability`.
+
+    Examples
+    --------
+    >>> import powermarket
+    >>> outcome = powermarket.clear(powermarket.load_study("two-bus"))
+    >>> outcome.prices.shape
+    (2, 2)
+    """
+
+    welfare: float
+    arbitrage: float
     ftr_payoff: float
-    schedule: Floats = field(repr=False)  # [hour, bus]: the storage's draw; positive is charging
-    prices: Floats = field(repr=False)  # [hour, bus]
-    binding: tuple[tuple[str, ...], ...] = field(repr=False)  # [hour]: positive multipliers
-    unique_prices: bool  # False if this schedule could clear at other prices too
-    dispatch: Floats = field(repr=False)  # [hour, block of `Study.offers`]
-    flows: Floats = field(repr=False)  # [hour, line]
-    line_prices: Floats = field(repr=False)  # [hour, line]: multipliers, + at max and − at min
-    unbounded_profit: bool = False  # the best or worst prices were asked for, and have no limit
+    schedule: Floats = field(repr=False)
+    prices: Floats = field(repr=False)
+    binding: tuple[tuple[str, ...], ...] = field(repr=False)
+    unique_prices: bool
+    dispatch: Floats = field(repr=False)
+    flows: Floats = field(repr=False)
+    line_prices: Floats = field(repr=False)
+    unbounded_profit: bool = False
+    wear: float = 0.0
+    shed: Floats = field(default=_BLANK, repr=False)
+    spilled: Floats = field(default=_BLANK, repr=False)
+    dc_flows: Floats = field(default=_BLANK, repr=False)
+    flowgate_prices: Floats = field(default=_BLANK, repr=False)
+    outage_prices: tuple[dict[str, float], ...] = field(default=(), repr=False)
+    scenarios: tuple["Outcome", ...] = field(default=(), repr=False)
+    name: str = field(default="", repr=False)
+    probability: float = field(default=1.0, repr=False)
 
     def __post_init__(self) -> None:
-        for array in (self.schedule, self.prices, self.dispatch, self.flows, self.line_prices):
-            array.flags.writeable = False
+        periods, buses = self.prices.shape
+        for name in ("schedule", "dispatch", *_TABLES):
+            if getattr(self, name) is _BLANK:
+                width = buses if name in ("shed", "spilled") else 0
+                object.__setattr__(self, name, np.zeros((periods, width)))
+            getattr(self, name).flags.writeable = False
+        if not self.outage_prices:
+            object.__setattr__(self, "outage_prices", tuple({} for _ in range(periods)))
 
     @property
     def profit(self) -> float:
-        """The aggregator's FTR payoff minus its net energy payment."""
-        return self.arbitrage + self.ftr_payoff
+        """What the rights pay, minus the net energy payment and the wear."""
+        return self.arbitrage + self.ftr_payoff - self.wear
+
+    @property
+    def futures(self) -> tuple["Outcome", ...]:
+        """The scenarios' outcomes, or only this one. They line up with `Study.futures`."""
+        return self.scenarios or (self,)
+
+    @property
+    def binding_chance(self) -> tuple[dict[str, float], ...]:
+        """[period]: the probability that each constraint of `binding` binds."""
+        chances = tuple(dict.fromkeys(names, 0.0) for names in self.binding)
+        for future in self.futures:
+            for chance, names in zip(chances, future.binding, strict=True):
+                for name in names:
+                    chance[name] += future.probability if self.scenarios else 1.0
+        return chances
 
     def to_dict(self) -> dict[str, Any]:
         """The outcome in plain JSON types."""
         # Adding 0.0 turns -0.0 into 0.0.
-        return {
+        fields = {
             "profit": self.profit + 0.0,
             "welfare": self.welfare + 0.0,
             "arbitrage": self.arbitrage + 0.0,
             "ftr_payoff": self.ftr_payoff + 0.0,
+            "wear": self.wear + 0.0,
             "schedule": (self.schedule + 0.0).tolist(),
             "prices": (self.prices + 0.0).tolist(),
+            "shed": (self.shed + 0.0).tolist(),
+            "spilled": (self.spilled + 0.0).tolist(),
             "binding": [list(names) for names in self.binding],
             "unique_prices": self.unique_prices,
         }
+        if self.dc_flows.size:
+            fields["dc_flows"] = (self.dc_flows + 0.0).tolist()
+        if self.scenarios:
+            fields["binding_chance"] = list(self.binding_chance)
+            fields["scenarios"] = [
+                {"name": one.name, "probability": one.probability} | one.to_dict()
+                for one in self.scenarios
+            ]
+        return fields
+
+
+def expected(scenarios: Sequence[Scenario], outcomes: Sequence[Outcome]) -> Outcome:
+    """The expected outcome of one schedule, from its outcome in each scenario.
+
+    With no scenarios, it is the only outcome itself.
+    """
+    first = outcomes[0]
+    if not scenarios:
+        return first
+    each = tuple(
+        replace(outcome, name=scenario.name, probability=scenario.probability)
+        for scenario, outcome in zip(scenarios, outcomes, strict=True)
+    )
+    same_units = len({scenario.study.offers.units for scenario in scenarios}) == 1
+    means: dict[str, Any] = {
+        name: sum(one.probability * getattr(one, name) for one in each)
+        for name in (*_TOTALS, *_TABLES, *["dispatch"] * same_units)
+    }
+    outages: tuple[dict[str, float], ...] = tuple({} for _ in first.binding)
+    for one in each:
+        for mean, prices in zip(outages, one.outage_prices, strict=True):
+            for name, price in prices.items():
+                mean[name] = mean.get(name, 0.0) + one.probability * price
+    patterns = zip(*(one.binding for one in each), strict=True)
+    return replace(
+        first,
+        **means,
+        binding=tuple(tuple(dict.fromkeys(sum(names, ()))) for names in patterns),
+        unique_prices=all(one.unique_prices for one in each),
+        unbounded_profit=any(one.unbounded_profit for one in each),
+        outage_prices=outages,
+        scenarios=each,
+    )

@@ -4,18 +4,20 @@ Arrays refer to a bus by its position in `Study.buses`. Units are MW, MWh and $.
 prices are per MWh, so a period's money is a rate in $/h times `Study.duration`.
 """
 
-from dataclasses import dataclass, field
-from datetime import datetime
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
+_HOLDINGS = "storage", "rights", "flowgates"  # the tables of a study that have owners
 _ZEROS: Any = None  # the default of a field that has a zero for each entry
 
 
@@ -92,6 +94,10 @@ class Storage:
     def __post_init__(self) -> None:
         _fill(self, len(self.bus), cost=float, owner=np.int64)
 
+    def take(self, which: Ints | Bools) -> "Storage":
+        """Only these batteries."""
+        return Storage(**{name: part[which] for name, part in vars(self).items()})
+
 
 @dataclass(frozen=True, eq=False)
 class Rights:
@@ -106,6 +112,10 @@ class Rights:
     def __post_init__(self) -> None:
         _fill(self, len(self.source), option=bool, owner=np.int64)
 
+    def take(self, which: Bools) -> "Rights":
+        """Only these rights."""
+        return Rights(**{name: part[..., which] for name, part in vars(self).items()})
+
 
 @dataclass(frozen=True, eq=False)
 class Flowgates:
@@ -114,6 +124,11 @@ class Flowgates:
     constraints: tuple[str, ...] = ()  # "line 2-3 max", "line 2-3 min after line 1-3"
     mw: Floats = _none(0, 0)  # [period, right]
     owner: Ints = _none(0, kind=np.int64)
+
+    def take(self, which: Bools) -> "Flowgates":
+        """Only these rights."""
+        names = tuple(name for name, kept in zip(self.constraints, which, strict=True) if kept)
+        return Flowgates(names, self.mw[:, which], self.owner[which])
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,3 +187,76 @@ class Study:
         np.add.at(position.T, self.rights.sink, mw.T)
         np.subtract.at(position.T, self.rights.source, mw.T)
         return position
+
+    @property
+    def futures(self) -> tuple[Scenario, ...]:
+        """The scenarios; or, if there are none, the study itself with probability 1."""
+        return self.scenarios or (Scenario("", 1.0, self),)
+
+    def changed(self, change: Callable[["Study"], dict[str, Any]]) -> "Study":
+        """A copy with the fields that `change(study)` gives, here and in every scenario."""
+        scenarios = tuple(replace(one, study=one.study.changed(change)) for one in self.scenarios)
+        return replace(self, scenarios=scenarios, **change(self))
+
+    def with_storage(self, storage: Storage) -> "Study":
+        """A copy with these batteries instead."""
+        return self.changed(lambda _: {"storage": storage})
+
+    def with_scaled_storage(self, factor: ArrayLike) -> "Study":
+        """A copy with capacity, power and initial level times one factor, or one per battery."""
+        names = "capacity", "power", "initial"
+        sizes = {name: getattr(self.storage, name) * np.asarray(factor) for name in names}
+        return self.with_storage(replace(self.storage, **sizes))
+
+    def without_rights(self) -> "Study":
+        """A copy with no FTRs and no flowgate rights."""
+        rights = self.rights.take(np.zeros(len(self.rights.source), bool))
+        return self.changed(lambda _: {"rights": rights, "flowgates": Flowgates()})
+
+    def with_ftr(
+        self, source: int, sink: int, mw: ArrayLike, *, option: bool = False, owner: int = 0
+    ) -> "Study":
+        """A copy with one more FTR. `source` and `sink` are positions in `buses`."""
+        held = self.rights
+        rights = Rights(
+            np.append(held.source, source),
+            np.append(held.sink, sink),
+            np.column_stack([held.mw, np.broadcast_to(np.asarray(mw, float), self.periods)]),
+            np.append(held.option, option),
+            np.append(held.owner, owner),
+        )
+        return self.changed(lambda _: {"rights": rights})
+
+    def held_by(self, owner: int) -> "Study":
+        """A copy with only the storage and rights of this position in `owners`, and no owners."""
+        tables = {name: getattr(self, name) for name in _HOLDINGS}
+        held = {name: table.take(table.owner == owner) for name, table in tables.items()}
+        return self.changed(lambda _: held).as_cartel()
+
+    def as_cartel(self) -> "Study":
+        """A copy in which one aggregator holds all the storage and rights."""
+        tables = {name: getattr(self, name) for name in _HOLDINGS}
+        held = {name: replace(table, owner=0 * table.owner) for name, table in tables.items()}
+        return self.changed(lambda _: held | {"owners": ()})
+
+    def period(self, index: int) -> "Study":
+        """A copy with only this period, counted from 0."""
+
+        def cut(table: Any, *names: str) -> Any:
+            series = {name: getattr(table, name) for name in names}
+            series = {
+                name: part[[index]] for name, part in series.items() if np.ndim(part) and len(part)
+            }
+            return replace(table, **series) if series else table
+
+        return self.changed(
+            lambda study: {
+                "demand": study.demand[[index]],
+                "offers": cut(study.offers, "quadratic", "linear", "lower", "upper", "constant"),
+                "lines": cut(study.lines, "derating"),
+                "dc_lines": cut(study.dc_lines, "lower", "upper", "cost"),
+                "rights": cut(study.rights, "mw"),
+                "flowgates": cut(study.flowgates, "mw"),
+                "start": study.start and study.start + timedelta(minutes=index * study.minutes),
+            }
+        )
