@@ -39,6 +39,7 @@ def settle(study: Study, dispatch: Dispatch, favour: str | Floats | None) -> Out
         flows=dispatch.flows,
         line_prices=line_prices,
         unbounded_profit=pricing.unbounded,
+        study=study,
     )
 
 

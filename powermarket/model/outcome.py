@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .study import Floats, Scenario
+from .study import Floats, Study
 
 _TOTALS = "welfare", "arbitrage", "ftr_payoff"
 _TABLES = "prices", "flows", "line_prices", "shed", "spilled", "dc_flows", "flowgate_prices"
@@ -52,6 +52,8 @@ class Outcome:
         [period]: the positive multipliers of the N-1 limits, by the constraint's name.
     scenarios : tuple of Outcome
         Empty if the study has none. Each has its `name` and `probability`.
+    study : Study
+        The study that was cleared, which has the names of the buses, lines and units.
 
     Examples
     --------
@@ -81,6 +83,7 @@ class Outcome:
     scenarios: tuple["Outcome", ...] = field(default=(), repr=False)
     name: str = field(default="", repr=False)
     probability: float = field(default=1.0, repr=False)
+    study: Study | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         periods, buses = self.prices.shape
@@ -139,12 +142,12 @@ class Outcome:
         return fields
 
 
-def expected(scenarios: Sequence[Scenario], outcomes: Sequence[Outcome]) -> Outcome:
+def expected(study: Study, outcomes: Sequence[Outcome]) -> Outcome:
     """The expected outcome of one schedule, from its outcome in each scenario.
 
     With no scenarios, it is the only outcome itself.
     """
-    first = outcomes[0]
+    first, scenarios = outcomes[0], study.scenarios
     if not scenarios:
         return first
     each = tuple(
@@ -170,4 +173,5 @@ def expected(scenarios: Sequence[Scenario], outcomes: Sequence[Outcome]) -> Outc
         unbounded_profit=any(one.unbounded_profit for one in each),
         outage_prices=outages,
         scenarios=each,
+        study=study,
     )
