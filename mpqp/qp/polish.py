@@ -11,18 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from .._util.arrays import Floats
+from .._util.arrays import Bools, Floats
+from ..tolerances.qp import PROXIMAL, SAME_STEP, WRONG_SIGN
 from .program import Point, Program, is_optimal, price_level, primal_tolerance
+from .stopping import TimeLimit, seconds_left
 
 _STEPS = 300
 _REFINEMENTS = 30  # steps on one active set
-_PROXIMAL = 1e-6
 _DENSE_ROWS = 250
 
 
-def polish(program: Program, start: Point) -> Point | None:
+def polish(program: Program, start: Point, deadline: TimeLimit | None = None) -> Point | None:
     """The optimum near `start`, or None if it was not reached."""
-    curvature, cost, rows, lower, upper = program
+    _, cost, rows, lower, upper = program
     size = len(cost)
     level = price_level(program, start).item()
     slope = level / max(np.abs(start.x).max(), 1.0)
@@ -32,25 +33,24 @@ def polish(program: Program, start: Point) -> Point | None:
     at_lower = -start.multipliers > slope * np.maximum(activity - lower, 0.0)
     side = np.where(equal | at_upper, 1.0, np.where(at_lower, -1.0, 0.0))
     x, multipliers = start.x, np.where(side == 0, 0.0, start.multipliers)
-    near, small = 0.1 * primal_tolerance(x).item(), 1e-11 * level
+    near, small = 0.1 * primal_tolerance(x).item(), WRONG_SIGN * level
 
     refinements = 0
     for _ in range(_STEPS + size // 10):
+        seconds_left(deadline)
         if not refinements:
             limit = np.where(side > 0, upper, lower)
             free, active = side[:size] == 0, np.flatnonzero(side[size:])
             held = rows[active]
             across = held.T
-            give = free / (curvature + _PROXIMAL * slope)
-            solve = _normal_solver(held, give, _PROXIMAL / slope)
+            newton = _newton_step(program, held, free, slope)
         x = np.where(free, x, limit[:size])
         y = multipliers[size + active]
-        drift = -give * (curvature * x + cost + across @ y)
-        change = solve(held @ (x + drift) - limit[size + active])
-        new_x = x + drift - give * (across @ change)
+        move, change = newton(program.gradient(x) + across @ y, held @ x - limit[size + active])
+        new_x = x + move
         new = np.zeros(len(side))
         new[size + active] = y + change
-        new[:size] = np.where(free, 0.0, -(curvature * new_x + cost + across @ (y + change)))
+        new[:size] = np.where(free, 0.0, -(program.gradient(new_x) + across @ (y + change)))
 
         activity, new_activity = program.activity(x), program.activity(new_x)
         fractions = np.stack(
@@ -63,7 +63,7 @@ def polish(program: Program, start: Point) -> Point | None:
         step = fractions.min()
         if step < 1:
             x, multipliers = x + step * (new_x - x), multipliers + step * (new - multipliers)
-            kind, index = np.nonzero(fractions <= step * (1 + 1e-6))
+            kind, index = np.nonzero(fractions <= step * (1 + SAME_STEP))
             side[index] = np.array([1.0, -1.0, 0.0])[kind]
             multipliers[index] = 0.0
             refinements = 0
@@ -84,6 +84,36 @@ def _fraction(before: Floats, after: Floats, watched: Any, tolerance: float) -> 
     room = np.maximum(before[turning], 0.0)
     fraction[turning] = room / (room - after[turning])
     return fraction
+
+
+def _newton_step(
+    program: Program, held: Any, free: Bools, slope: float
+) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
+    """From the residuals of stationarity and of the held rows to the steps in x and multipliers."""
+    if program.is_separable:
+        give, across = free / (program.curvature + PROXIMAL * slope), held.T
+        solve = _normal_solver(held, give, PROXIMAL / slope)
+
+        def eliminated(pull: Floats, miss: Floats) -> tuple[Floats, Floats]:
+            change = solve(miss - held @ (give * pull))
+            return -give * (pull + across @ change), change
+
+        return eliminated
+
+    from scipy.sparse import bmat, csr_matrix, diags
+    from scipy.sparse.linalg import splu
+
+    size, rows = int(free.sum()), csr_matrix(held)[:, free]
+    shift = np.repeat([PROXIMAL * slope, -PROXIMAL / slope], [size, rows.shape[0]])
+    system = bmat([[csr_matrix(program.curvature)[free][:, free], rows.T], [rows, None]])
+    solve = splu((system + diags(shift)).tocsc()).solve if len(shift) else np.copy
+
+    def whole(pull: Floats, miss: Floats) -> tuple[Floats, Floats]:
+        step, move = solve(-np.append(pull[free], miss)), np.zeros(len(free))
+        move[free] = step[:size]
+        return move, step[size:]
+
+    return whole
 
 
 def _normal_solver(rows: Any, weights: Floats, shift: float) -> Callable[[Floats], Floats]:

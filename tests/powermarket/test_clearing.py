@@ -251,7 +251,7 @@ def test_each_solver_backs_up_the_last_and_failure_is_not_infeasibility(monkeypa
     expected = clear(study)
     monkeypatch.setattr(solvers, "_DENSE_SIZE", 0)
     for name in ("daqp_point", "clarabel_point", "highs_point")[:broken]:
-        monkeypatch.setattr(solvers, name, lambda program: None)
+        monkeypatch.setattr(solvers, name, lambda *given, **settings: None)
     if broken == 3:
         with pytest.raises(SolverError, match="no solver reached"):
             clear(study)

@@ -1,0 +1,71 @@
+"""Clarabel: large sparse QPs by an interior-point method. Its answers are not checked here."""
+
+from typing import Any
+
+import numpy as np
+
+from ..tolerances.qp import CLARABEL_ACCURACY, CLARABEL_FINE_GAP
+from .errors import Stopped
+from .matrices import upper_triangle
+from .program import Point, Program
+from .stopping import TimeLimit, seconds_left, stop_request
+
+
+def clarabel_point(
+    program: Program, deadline: TimeLimit | None = None, *, careful: bool = True, **own: Any
+) -> Point | None:
+    """An interior point near the optimum, or None. `own` are Clarabel's own settings.
+
+    Only badly scaled data needs the slower, careful way.
+    """
+    import clarabel
+    from scipy.sparse import csc_matrix, csr_matrix
+
+    curvature, cost, rows, lower, upper = program
+    size, rows = len(cost), csr_matrix(rows)
+    each = np.arange(size + 1, dtype=np.int32)
+    stacked = csr_matrix(
+        (
+            np.concatenate([np.ones(size), rows.data]),
+            np.concatenate([each[:-1], rows.indices]),
+            np.concatenate([each[:-1], size + rows.indptr]),
+        ),
+        shape=(len(lower), size),
+    )
+    equal = lower == upper
+    groups = [
+        np.flatnonzero(m) for m in (equal, ~equal & (upper < np.inf), ~equal & (lower > -np.inf))
+    ]
+    order = np.concatenate(groups)
+    sign = np.repeat([1.0, 1.0, -1.0], [len(group) for group in groups])
+    sided = stacked[order].tocsc()
+    sided.data *= sign[sided.indices]
+
+    api: Any = clarabel
+    settings = api.DefaultSettings()
+    settings.verbose = False
+    settings.direct_solve_method = "qdldl"
+    settings.iterative_refinement_enable = settings.equilibrate_enable = careful
+    settings.max_iter = 200 if careful else 80
+    settings.tol_gap_abs = settings.tol_feas = CLARABEL_ACCURACY
+    settings.tol_gap_rel = CLARABEL_FINE_GAP if careful or size > 3000 else CLARABEL_ACCURACY
+    settings.time_limit = seconds_left(deadline)
+    for name, value in own.items():
+        setattr(settings, name, value)
+    starts, indices, values = upper_triangle(curvature)
+    solver = api.DefaultSolver(
+        csc_matrix((values, indices, starts), shape=(size, size)),
+        cost,
+        sided,
+        np.where(sign > 0, upper[order], -lower[order]),
+        [api.ZeroConeT(len(groups[0])), api.NonnegativeConeT(len(order) - len(groups[0]))],
+        settings,
+    )
+    with stop_request(deadline) as wanted:
+        solver.set_termination_callback(lambda info: wanted())
+        found = solver.solve()
+    if str(found.status) in ("MaxTime", "CallbackTerminated"):
+        raise Stopped
+    point = Point(np.array(found.x), np.bincount(order, sign * found.z, len(lower)).astype(float))
+    usable = "Infeasible" not in str(found.status) and np.isfinite(np.concatenate(point)).all()
+    return point if usable else None
