@@ -10,7 +10,7 @@ from .matrices import entries, matrix
 from .program import Point, Program
 from .stopping import TimeLimit
 
-_SCALING_PASSES = 12
+_SCALING_PASSES = 20
 
 
 def simplex(program: Program, deadline: TimeLimit | None = None) -> Point:
@@ -31,13 +31,11 @@ def solve_linear(program: Program, deadline: TimeLimit | None = None) -> Point:
     >>> print(f"{solve_linear(program).x[1]:g}")
     1e+20
     """
-    for units in (_units(program), np.ones(len(program.lower))):
+    for units, money in (_scaling(program), (np.ones(len(program.lower)),) * 2):
         size, (row, column, value) = len(program.cost), entries(program.rows)
-        cost = program.cost * units[:size]
-        money = 2.0 ** np.round(np.log2(np.abs(cost).max(initial=0.0) or 1.0))
         lower, upper = program.lower / units, program.upper / units
         highs = Highs()
-        highs.add_columns(cost / money, lower[:size], upper[:size])
+        highs.add_columns(program.cost * (units / money)[:size], lower[:size], upper[:size])
         value = value * units[column] / units[size + row]
         highs.add_rows((row, column, value), lower[size:], upper[size:])
         status = highs.solve(deadline)
@@ -88,23 +86,34 @@ def least_violation(
     return x[:size], x[size::2] - x[size + 1 :: 2], multipliers[-count:]
 
 
-def _units(program: Program) -> Floats:
-    """Powers of two for x and rows @ x, in which the entries and the limits are near 1."""
-    size, (row, column, value) = len(program.cost), entries(program.rows)
-    count = len(program.lower)
-    row, column, logs = (
-        size + row[value != 0],
-        column[value != 0],
-        np.log2(np.abs(value[value != 0])),
-    )
-    units = np.zeros(count)
+def _scaling(program: Program) -> tuple[Floats, Floats]:
+    """Powers of two that bring entries, limits and costs near 1: units of (x, rows @ x), and money.
+
+    Parts of a program that share no row are scaled apart, so each has its own unit of money.
+    """
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components
+
+    size, count, (row, column, value) = len(program.cost), len(program.lower), entries(program.rows)
+    row, column, value = size + row[value != 0], column[value != 0], value[value != 0]
+    logs, units = np.log2(np.abs(value)), np.zeros(count)
     degree = np.maximum(np.bincount(np.append(row, column), minlength=count), 1)
     for _ in range(_SCALING_PASSES):
         units[size:] = (np.bincount(row, logs + units[column], count) / degree)[size:]
         units[:size] = (np.bincount(column, units[row] - logs, count) / degree)[:size]
-    # The entries leave one common factor open. It is set by how far the origin is from the limits,
-    # or else by the nearest limit, since far ones are often stand-ins for infinity.
+    parts, part = connected_components(coo_matrix((value, (row, column)), (count, count)), False)
+
+    def largest(values: Floats) -> Floats:
+        found = np.zeros(parts)
+        np.maximum.at(found, part[: len(values)], values)
+        return found[part]
+
+    # The entries leave one factor open in each part. It is set by how far the origin is from the
+    # limits, or else by the nearest limit, since far ones are often stand-ins for infinity.
     limits = np.array([program.lower, -program.upper]) / 2.0**units
-    nearest = np.abs(limits[limits != 0]).min(initial=np.inf)
-    reach = limits.max(initial=0.0) or (nearest if nearest < np.inf else 1.0)
-    return 2.0 ** np.round(units + np.log2(reach))
+    far = largest(limits.max(axis=0))
+    inverse = largest((1 / np.where(limits == 0, np.inf, np.abs(limits))).max(axis=0))
+    reach = np.where(far > 0, far, 1 / np.where(inverse > 0, inverse, 1.0))
+    units = 2.0 ** np.round(units + np.log2(reach))
+    money = largest(np.abs(program.cost) * units[:size])
+    return units, 2.0 ** np.round(np.log2(np.where(money > 0, money, 1.0)))

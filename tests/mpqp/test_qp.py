@@ -167,17 +167,19 @@ def test_the_time_left_reaches_the_solver(method):
         def left(self):
             return min(super().left, 1e-9)
 
+    program = planted(0, 120, 160, 120)[0]
+
     with pytest.raises(qp.Stopped):
-        method(planted(0, 120, 160, 120)[0], Short(1))
+        method(program._replace(cost=100 * program.cost), Short(1))
 
 
 @pytest.mark.parametrize("method", [qp.highs_point, qp.clarabel_point])
 def test_a_running_solver_hears_the_deadline_and_ctrl_c(method):
     program = planted(0, 150, 150, 0)[0]
     with pytest.raises(qp.Stopped):
-        method(program, Countdown(3))
+        method(program, Countdown(1))
     with pytest.raises(KeyboardInterrupt):
-        method(program, Countdown(3, interrupt=True))
+        method(program, Countdown(1, interrupt=True))
 
 
 def test_a_stopped_milp_keeps_its_start_and_a_valid_bound():

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from mpqp.qp import solvers
 from powermarket import ClearingError, InputError, SolverError
-from powermarket.clearing import clear, solvers
+from powermarket.clearing import clear
 from powermarket.io import load_study
 
 from .angles import Market, linear_minimum, valid_duals
