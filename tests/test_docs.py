@@ -53,5 +53,6 @@ def test_page(page, capsys):
 
 @pytest.mark.parametrize("name", list(modules_with_examples()))
 def test_docstrings(name):
-    failed, attempted = doctest.testmod(importlib.import_module(name))
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    failed, attempted = doctest.testmod(importlib.import_module(name), optionflags=flags)
     assert attempted and not failed

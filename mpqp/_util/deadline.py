@@ -7,30 +7,36 @@ import time
 from concurrent.futures import Future
 from typing import Any, Self
 
-from numba.core import event
 
+class _Clock:
+    """Stands still, for all threads, while any of them compiles the solver.
 
-class _Clock(event.Listener):
-    """Stands still while the solver compiles, so that a first run gets its whole time limit."""
+    So a first run gets its whole time limit.
+    """
 
     def __init__(self) -> None:
-        self._starts: list[float] = []
-        self._paused = 0.0
+        self._lock = threading.Lock()
+        self._stops = 0  # compiles nest
+        # The seconds lost so far, and the reading if stopped. One tuple, so `now` needs no lock.
+        self._state: tuple[float, float | None] = 0.0, None
 
     def now(self) -> float:
-        return time.monotonic() - self._paused
+        lost, reading = self._state
+        return time.monotonic() - lost if reading is None else reading
 
-    def on_start(self, started: Any) -> None:
-        self._starts.append(time.monotonic())
+    def stop(self) -> None:
+        with self._lock:
+            self._stops += 1
+            self._state = self._state[0], self.now()
 
-    def on_end(self, ended: Any) -> None:
-        start, module = self._starts.pop(), ended.data["dispatcher"].py_func.__module__ or ""
-        if not self._starts and module.startswith("mpqp."):
-            self._paused += time.monotonic() - start
+    def resume(self) -> None:
+        with self._lock:
+            self._stops -= 1
+            if not self._stops:
+                self._state = time.monotonic() - self.now(), None
 
 
 clock = _Clock()
-event.register("numba:compile", clock)
 
 
 class Deadline:
@@ -39,6 +45,13 @@ class Deadline:
     So no step is left half done, and what was found can be returned. A second Ctrl-C raises as
     usual. Blocks nest: an interrupt ends the inner ones and the outer ones alike.
 
+    Parameters
+    ----------
+    seconds : float, optional
+        The time from now, not counting any spent on compiling the solver. By default no limit.
+
+    Examples
+    --------
     >>> with Deadline(60) as deadline:
     ...     deadline.passed
     False

@@ -1,6 +1,7 @@
 """`solve`: its regions and graph, its limits, its workers and its refusals."""
 
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import networkx
@@ -133,9 +134,11 @@ def test_bad_options_are_named(option):
 def test_compiling_does_not_use_up_a_time_limit(monkeypatch):
     now = [0.0]
     monkeypatch.setattr(interrupt, "time", SimpleNamespace(monotonic=lambda: now[0]))
-    monkeypatch.setattr(interrupt.clock, "_paused", 0.0)
+    monkeypatch.setattr(interrupt.clock, "_state", (0.0, None))
     deadline = mpqp.Deadline(10)
     with event.trigger_event("numba:compile", data={"dispatcher": keys.number_all}):
         now[0] += 40
+        with ThreadPoolExecutor(1) as other_thread:
+            assert other_thread.submit(lambda: deadline.left).result() == 10
     now[0] += 3
     assert deadline.left == 7
