@@ -68,3 +68,9 @@ def read_text(path: Path, megabytes: int) -> str:
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty.")
     return text
+
+
+def shown(value: object) -> str:
+    """A user's value as a message quotes it."""
+    text = f'"{value}"' if isinstance(value, str) else str(value)
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -3,6 +3,8 @@
 Every array over time has a row per snapshot, or one row that holds for all of them.
 """
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -68,3 +70,20 @@ class Grid:
     labels: dict[str, str] = field(default_factory=dict)  # the tool's own names of the lines
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
+
+
+def numbered(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """The names, with #2, #3 and so on after those that repeat or are taken.
+
+    >>> numbered(["line 1-2", "line 2-3", "line 1-2"], taken=["line 2-3"])
+    ['line 1-2', 'line 2-3#2', 'line 1-2#2']
+    """
+    used, seen, unique = set(taken), Counter[str](), []
+    for plain in names:
+        name = plain
+        while name in used:
+            seen[plain] += 1
+            name = f"{plain}#{seen[plain] + 1}"
+        used.add(name)
+        unique.append(name)
+    return unique

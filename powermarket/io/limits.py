@@ -6,17 +6,17 @@ STUDY_MEGABYTES = 20
 CSV_MEGABYTES = 100
 CASE_MEGABYTES = 200
 BUSES = 500_000
-HOURS = 100_000
-CELLS = 50_000_000  # of one array: hours by buses, say, or a matrix in a case
-MAGNITUDE = 1e15  # so that products of the data cannot overflow
+PERIODS = 100_000  # of a study
+CELLS = 50_000_000  # of one array: periods by buses, say, or a matrix in a case
+MAGNITUDE = 1e15  # so that products cannot overflow. A bound this large means no bound.
 
 
-def check_size(name: str, hours: int, count: int, what: str) -> None:
-    if hours > HOURS:
-        raise InputError(f"{name}: {hours:,} hours is over the limit of {HOURS:,}.")
+def check_size(name: str, periods: int, count: int, what: str) -> None:
+    if periods > PERIODS:
+        raise InputError(f"{name}: {periods:,} periods is over the limit of {PERIODS:,}.")
     if what == "buses" and count > BUSES:
         raise InputError(f"{name}: {count:,} buses is over the limit of {BUSES:,}.")
-    if hours * count > CELLS:
+    if periods * count > CELLS:
         raise InputError(
-            f"{name}: {hours:,} hours times {count:,} {what} is over the limit of {CELLS:,}."
+            f"{name}: {periods:,} periods times {count:,} {what} is over the limit of {CELLS:,}."
         )

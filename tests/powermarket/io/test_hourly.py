@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 import powermarket
 from powermarket.io import load_study, read_schedule
-from powermarket.io.hourly import read_profile
+from powermarket.io.series.hourly import read_profile
 
 STUDY = load_study("three-bus")
 CLEAN = "hour,3,1\n1,1250.5,2\n2,-20.25,0\n"

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import powermarket
 from powermarket.io import load_study
-from powermarket.io.matlab import interpret
+from powermarket.io.matpower.matlab.program import interpret
 
 from .samples import assert_same, case, m_text
 

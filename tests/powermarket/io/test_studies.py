@@ -85,7 +85,7 @@ def test_numpy_values_are_accepted():
         ({"load": [{"bus": 5, "mw": True}]}, "must be a number"),
         ({"load": [{"bus": 5, "mw": np.nan}]}, "finite"),
         ({"generator": []}, '[[line]] 1: "to": the network has no bus 99'),
-        ({"generator": [{"bus": 99, "min": [0, 5], "max": 4}]}, 'above "max" (4) in hour 2'),
+        ({"generator": [{"bus": 99, "min": [0, 5], "max": 4}]}, 'above "max" (4) in period 2'),
         ({"generator": [{"bus": 99, "quadratic": -1, "max": 4}]}, "at least 0"),
         ({"case": "case31"}, 'Did you mean "case3'),
         ({"load_profile": "rts-winter"}, 'Did you mean "rts-winter-weekday"?'),

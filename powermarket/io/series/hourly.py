@@ -5,19 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..model.study import Floats
+from ...errors import InputError
+from ...model.study import Floats
+from ..files import shown
 from .clock import counts_hours, in_order, is_clock_heading, is_time
-from .network import Buses
+from .names import Names
 from .sheet import TITLE_ROWS, Row, Sheet, is_number, read_numbers, read_sheet, whole_number
-from .table import shown
 
 _BUS = re.compile(r"(?i)(?:(?:bus|node)[ _#-]*)?([0-9][0-9.,e+]*)[ _]*(?:[(\[]?MWh?[)\]]?)?")
 _MISSING = re.compile(r"(?i)#.*|nan|n/?a|null|none|[-+]?inf")
 _DECIMAL_COMMA = re.compile(r"-?[0-9]+,[0-9]+ ?%?")
 
 
-def read_bus_table(path: Path, buses: Buses) -> tuple[list[int], Floats]:
+def read_bus_table(path: Path, buses: Names) -> tuple[list[int], Floats]:
     """The positions of the buses in the header, and their MW as [hour, column]."""
     sheet = _open(path, of_buses=True)
     top = sheet.rows[:TITLE_ROWS]
@@ -42,7 +42,7 @@ def read_bus_table(path: Path, buses: Buses) -> tuple[list[int], Floats]:
                 f"the heading {shown(heading)} of column {column + 1} is not a bus number. "
                 "The header must be like hour,2,5.",
             )
-        position = buses.find(bus, f"{path}, line {header.line} (the header)")
+        position = buses.find(str(bus), f"{path}, line {header.line} (the header)")
         if positions.setdefault(position, column) != column:
             raise sheet.error(header, f"bus {bus} has two columns.")
     if not columns:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from . import matlab_values as values
-from .case import FIELDS
-from .matlab_expressions import Evaluator
-from .matlab_scanner import Scanner, Unreadable
+from ....errors import InputError
+from ..case import FIELDS
+from . import values
+from .expressions import Evaluator
+from .scanner import Cells, Scanner, Unreadable
 
 
 def _counted(names: str, first: int = 1) -> dict[str, int]:
@@ -188,7 +188,8 @@ class _Program:
                     scanner.expect(")")
                 return {}
             value = evaluator.expression()
-            if isinstance(value, Unreadable):
+            needed = path[0] in self.outputs and (len(path) == 1 or path[1] in FIELDS)
+            if isinstance(value, Unreadable) and (needed or not isinstance(value, Cells)):
                 raise value
             return value
         old: Any = self.variables

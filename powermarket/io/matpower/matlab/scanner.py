@@ -1,10 +1,11 @@
 """MATLAB text as tokens, with a fast path for matrices of plain numbers."""
 
 import re
+from itertools import groupby
 
 import numpy as np
 
-from ..model.study import Floats
+from ....model.study import Floats
 
 _TOKEN = re.compile(
     r"""(?P<space>(?:[^\S\n]+|[%\#][^\n]*|\.\.\.[^\n]*\n?)*+)
@@ -25,6 +26,26 @@ _PLAIN_ROW = re.compile(r"[-+. \t0-9eE]++(?=[;\n%])")
 
 class Unreadable(Exception):
     """A statement is not valid, or lies outside the subset of MATLAB that is understood."""
+
+
+class Cells(Unreadable):
+    """A cell array. It may hold names, but cannot stand where numbers are needed."""
+
+    def __init__(self, tokens: list[str]) -> None:
+        super().__init__("a cell array stands where numbers are needed")
+        self.rows: list[list[str]] = []
+        for separator, group in groupby(tokens, lambda token: token in (";", "\n")):
+            if not separator:
+                self.rows.append([_unquoted(token) for token in group if token != ","])
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.rows))
+
+
+def _unquoted(token: str) -> str:
+    quote = token[0]
+    return token[1:-1].replace(2 * quote, quote) if quote in "'\"" else token
 
 
 class Scanner:

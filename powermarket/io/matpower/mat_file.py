@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from . import limits
-from .files import read_bytes
+from ...errors import InputError
+from .. import limits
+from ..files import read_bytes
 
 # One wrong byte can crash SciPy's reader outright, so it gets a process of its own.
 _READER = """

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .limits import CELLS
-from .matlab_scanner import Unreadable
+from ...limits import CELLS
+from .scanner import Unreadable
 
 _ELEMENTWISE: dict[str, Callable[..., Any]] = {
     "+": np.add, "-": np.subtract,

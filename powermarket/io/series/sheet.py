@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..model.study import Floats
-from . import limits
-from .files import read_text
-from .table import shown
+from ...errors import InputError
+from ...model.study import Floats
+from .. import limits
+from ..files import read_text, shown
 
 
 def _numeral(point: str, group: str) -> re.Pattern[str]:
@@ -59,12 +58,12 @@ def read_sheet(path: Path, delimiter: str | None = None) -> Sheet:
         for cells in reader:
             if any(cells := [cell.strip() for cell in cells]):
                 rows.append(Row(reader.line_num, cells))
-            if len(rows) > limits.HOURS + TITLE_ROWS:
+            if len(rows) > limits.PERIODS + TITLE_ROWS:
                 break
     except csv.Error as error:
         raise InputError(f"{path}: not valid CSV: {error}.") from None
-    if len(rows) > limits.HOURS + TITLE_ROWS:
-        raise InputError(f"{path}: the file is over the limit of {limits.HOURS:,} hours.")
+    if len(rows) > limits.PERIODS + TITLE_ROWS:
+        raise InputError(f"{path}: the file is over the limit of {limits.PERIODS:,} hours.")
     if not rows:
         raise InputError(f"{path}: the file has no numbers.")
     width = max(len(row.cells) for row in rows)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from . import matlab_values as values
-from .matlab_scanner import Scanner, Unreadable
+from . import values
+from .scanner import Cells, Scanner, Unreadable
 
 _CONSTANTS = {
     "Inf": math.inf, "inf": math.inf, "NaN": math.nan, "nan": math.nan,
@@ -87,8 +87,7 @@ class Evaluator:
         if scanner.text == "[":
             return self._matrix()
         if scanner.text == "{":
-            scanner.skip()
-            return Unreadable("a cell array stands where numbers are needed")
+            return Cells(scanner.skip()[1:-1])
         if not scanner.accept("("):
             raise scanner.surprise("a number")
         value = self.expression()

@@ -7,34 +7,37 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..model.study import Floats
-from ..model.suggest import did_you_mean
-from .limits import MAGNITUDE
+from ...errors import InputError
+from ...model.study import Floats
+from ...model.suggest import did_you_mean
+from ..files import shown
+from ..limits import MAGNITUDE
 
+SERIES_KEYS = ("load_profile", "bus_loads", "area_loads", "generator_max")
 KEYS = {
-    "line": ("from", "to", "reactance", "limit"),
+    "line": ("from", "to", "reactance", "limit", "emergency_limit"),
+    "dc_line": ("from", "to", "limit"),
     "generator": ("bus", "quadratic", "linear", "min", "max"),
     "load": ("bus", "mw"),
     "elastic_load": ("bus", "linear", "quadratic", "min", "max"),
     "storage": (
         "bus", "capacity", "share_of_peak", "power",
-        "charge_efficiency", "discharge_efficiency", "initial",
+        "charge_efficiency", "discharge_efficiency", "initial", "cost", "owner",
     ),
-    "ftr": ("source", "sink", "mw"),
+    "ftr": ("source", "sink", "mw", "kind", "owner"),
+    "flowgate": ("constraint", "mw", "owner"),
+    "scenario": ("probability", "name", "start", *SERIES_KEYS),
 }  # fmt: skip
-STUDY_KEYS = ("case", "load_profile", "bus_loads", "hours", "min_quadratic_cost", *KEYS)
+STUDY_KEYS = (
+    "case", "hours", "minutes", "start", *SERIES_KEYS, "min_quadratic_cost",
+    "ignore_generator_min", "dc_lines", "price_cap", "price_floor", "contingencies", *KEYS,
+)  # fmt: skip
 
 
 def is_list(value: Any) -> bool:
     return isinstance(value, list | tuple | range) or (
         isinstance(value, np.ndarray) and value.ndim > 0
     )
-
-
-def shown(value: Any) -> str:
-    text = f'"{value}"' if isinstance(value, str) else str(value)
-    return text if len(text) <= 60 else text[:57] + "..."
 
 
 class Table:
@@ -71,8 +74,15 @@ class Table:
             for number, entry in enumerate(entries, 1)
         ]
 
-    def whole(self, key: str) -> int:
-        return self.as_whole(key, self.get(key))
+    def flag(self, key: str) -> bool:
+        if not isinstance(value := self.get(key, False), bool | np.bool_):
+            raise self.error(f'"{key}" must be true or false, with no quotes, not {shown(value)}.')
+        return bool(value)
+
+    def text(self, key: str, default: str | None = None) -> str:
+        if not isinstance(value := self.get(key, default), str) or not value.strip():
+            raise self.error(f'"{key}" must be a name in quotes, not {shown(value)}.')
+        return value.strip()
 
     def as_whole(self, key: str, value: Any) -> int:
         number = self.as_number(key, value, least=0)
@@ -84,23 +94,27 @@ class Table:
         return self.as_number(key, self.get(key, default), **rules)
 
     def as_number(self, key: str, value: Any, least: float = -math.inf, none: float = 0) -> float:
-        """`none` is the infinity, if any, that stands for no limit."""
+        """`none` is the infinity, if any, that stands for no limit. So does 1e20 of that sign."""
         if isinstance(value, bool) or not isinstance(value, Real):
             raise self.error(f'"{key}" must be a number, not {shown(value)}.')
-        if value != none and not -MAGNITUDE < value < MAGNITUDE:  # type: ignore[operator]
+        if none and (value >= MAGNITUDE if none > 0 else value <= -MAGNITUDE):  # type: ignore[operator]
+            return none
+        if not -MAGNITUDE < value < MAGNITUDE:  # type: ignore[operator]
             raise self.error(f'"{key}" must be a finite number below 1e15, not {shown(value)}.')
         if value < least:
             raise self.error(f'"{key}" must be at least {least:g}, not {shown(value)}.')
         return float(value)
 
-    def hourly(self, key: str, hours: int, default: float | None = None, **rules: float) -> Floats:
-        """[hour], from one number or from a list."""
+    def series(
+        self, key: str, periods: int, default: float | None = None, **rules: float
+    ) -> Floats:
+        """[period], from one number or from a list."""
         value = self.get(key, default)
         if not is_list(value):
-            return np.full(hours, self.as_number(key, value, **rules))
-        if len(value) != hours:
+            return np.full(periods, self.as_number(key, value, **rules))
+        if len(value) != periods:
             raise self.error(
-                f'"{key}" has {len(value)} values, but the study has {hours} '
-                f'hour{"s" * (hours != 1)}. Give one value per hour, or set "hours".'
+                f'"{key}" has {len(value)} values, but the study has {periods} '
+                f'period{"s" * (periods != 1)}. Give one value per period, or set "hours".'
             )
         return np.array([self.as_number(key, item, **rules) for item in value])

@@ -3,8 +3,8 @@
 import re
 from itertools import pairwise
 
+from ..files import shown
 from .sheet import Row, Sheet, whole_number
-from .table import shown
 
 _HEADING = re.compile(
     r"(?i)(?:hours?|hr|he|h|t|time|timestamp|date|datetime|day|month|year|period|interval|step"

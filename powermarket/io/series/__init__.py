@@ -1,0 +1,1 @@
+"""Series files, CSV or workbooks. Only reading one imports pandas."""
