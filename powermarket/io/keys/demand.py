@@ -45,7 +45,7 @@ def fixed_load(grid: Grid, study: Table, buses: Buses, files: Files, sampler: Sa
         loaded = set(of_bus[grid.load.any(axis=0)]) - {areas[column] for column in series.columns}
         if left := [str(area) for area in areas if area in loaded]:
             sampler.notes.append(
-                f"{series.path} has no column for area {', '.join(left)}, where the case's load stays."
+                f"{series.path} has no column for area {', '.join(left)}, whose load is kept."
             )
     for series in files.get("bus_loads", ()):
         load[:, series.columns] = sampler.of_file(series)

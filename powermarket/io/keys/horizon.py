@@ -63,6 +63,19 @@ def given_periods(study: Table, seconds: int) -> int | None:
     return periods
 
 
+def timelines(grid: Grid, files: Files, seconds: int) -> dict[str, Timeline]:
+    """Of the files and of the grid's snapshots, by name. A row with no time is one period."""
+    found = {
+        str(series.path): series.timeline or Timeline.regular(len(series.values), seconds)
+        for listed in files.values()
+        for series in listed
+    }
+    if grid.snapshots > 1:
+        clock = None if grid.times is None else grid.times.astype("M8[s]").astype(np.int64)
+        found[grid.name] = Timeline.regular(grid.snapshots, round(60 * grid.minutes), clock)
+    return found
+
+
 class Sampler:
     """Settles the horizon of a study or of one scenario, and takes any series over it."""
 
@@ -70,15 +83,7 @@ class Sampler:
         self, study: Table, grid: Grid, files: Files, seconds: int, notes: list[str]
     ) -> None:
         self.study, self.notes = study, notes
-        self.timelines = {
-            str(series.path): series.timeline or Timeline.regular(len(series.values), seconds)
-            for listed in files.values()
-            for series in listed
-        }
-        if grid.snapshots > 1:
-            clock = None if grid.times is None else grid.times.astype("M8[s]").astype(np.int64)
-            step = round(60 * grid.minutes)
-            self.timelines[grid.name] = Timeline.regular(grid.snapshots, step, clock)
+        self.timelines = timelines(grid, files, seconds)
         periods = given_periods(study, seconds) or self._own_periods(seconds)
         self.horizon = Horizon(read_start(study), periods, seconds)
         self.start = self._check_dates(strict=bool(files.keys() - {"load_profile", "bus_loads"}))

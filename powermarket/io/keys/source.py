@@ -12,11 +12,11 @@ import numpy as np
 
 from ...model.study import Bools, Floats, Scenario, Storage, Study
 from ..grid import Grid
-from ..series.timeline import HOUR
+from ..series.timeline import DAY, HOUR, as_seconds, as_time
 from .buses import make_buses
 from .demand import fixed_load
 from .holdings import make_flowgates, make_rights, make_storage, read_owners
-from .horizon import Sampler, period_minutes
+from .horizon import Sampler, period_minutes, read_start, timelines
 from .network import find_islands, make_contingencies, make_dc_lines, make_lines
 from .offers import make_offers
 from .scenarios import moved_to, read_futures
@@ -69,9 +69,6 @@ class StudySource:
         self._notes += [note for series in read for note in series.notes]
         paths = [*([file] if file else []), *grid.files, *(series.path for series in read)]
         self.files = tuple(dict.fromkeys(path.absolute() for path in paths))
-        self.dated = (grid.snapshots > 1 and grid.times is not None) or any(
-            series.timeline is not None and series.timeline.clock is not None for series in read
-        )
 
     @cached_property
     def fingerprint(self) -> str:
@@ -80,6 +77,22 @@ class StudySource:
         for part in _contents([self._text, self._keys.values, self._grid, self._series]):
             digest.update(len(part).to_bytes(8) + part)
         return digest.hexdigest()
+
+    @property
+    def dates(self) -> tuple[date, date] | None:
+        """The first and last day whose horizon every dated series covers. None if none is dated."""
+        firsts, lasts = [], []
+        futures = moved_to(as_time(0).date(), self._keys, self._futures)
+        for future, files in zip(futures, self._series, strict=True):
+            start = as_seconds(read_start(future.keys) or as_time(0))
+            length = round(HOUR * future.keys.number("hours", 24))
+            for timeline in timelines(self._grid, files, self._seconds).values():
+                if timeline.clock is not None:
+                    firsts.append(-((start - timeline.reading(0)) // DAY))
+                    lasts.append((timeline.reading(timeline.edges[-1] - length) - start) // DAY)
+        if not firsts:
+            return None
+        return as_time(DAY * max(firsts)).date(), as_time(DAY * min(lasts)).date()
 
     def study(self, day: date | None = None) -> Study:
         """The study as it is written, or moved to start on another date.
@@ -113,7 +126,7 @@ class StudySource:
         ]
         horizon = samplers[0].horizon
         loads, demands, offers = [], [], []
-        for future, files, sampler in zip(futures, self._series, samplers, strict=True):
+        for future, sampler in zip(futures, samplers, strict=True):
             if sampler.horizon.periods != horizon.periods:
                 raise future.keys.error(
                     f"it has {sampler.horizon.length / HOUR:g} hours, but the first scenario has "

@@ -63,7 +63,7 @@ class Timeline:
     def reading(self, elapsed: int) -> int:
         """What the clock reads after this long."""
         assert self.clock is not None
-        row = min(int(self.edges.searchsorted(elapsed, "right")), len(self.clock)) - 1
+        row = np.clip(self.edges.searchsorted(elapsed, "right"), 1, len(self.clock)) - 1
         return int(self.clock[row] + elapsed - self.edges[row])
 
     def window(self, horizon: Horizon, name: str) -> "Window":
