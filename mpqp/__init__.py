@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from . import polytope as polytope
     from ._util.deadline import Deadline as Deadline
+    from .api import load as load
+    from .api import solve as solve
     from .bilevel import Choice as Choice
     from .bilevel import Search as Search
     from .bilevel import Stage as Stage
@@ -17,12 +19,10 @@ if TYPE_CHECKING:
     from .errors import NoInteriorError as NoInteriorError
     from .errors import SolverError as SolverError
     from .errors import UnboundedError as UnboundedError
-    from .io.archive import load as load
     from .modeling.cvxpy_front import from_cvxpy as from_cvxpy
     from .modeling.mpc import linear_mpc as linear_mpc
     from .region import Region as Region
     from .solution import Solution as Solution
-    from .solving import solve as solve
 
 # Names load on first use, so that the lower layers can be used without importing Numba.
 _HOMES = {
@@ -41,9 +41,9 @@ _HOMES = {
     "UnboundedError": "errors",
     "from_cvxpy": "modeling.cvxpy_front",
     "linear_mpc": "modeling.mpc",
-    "load": "io.archive",
+    "load": "api",
     "search": "bilevel",
-    "solve": "solving",
+    "solve": "api",
 }
 __all__ = sorted([*_HOMES, "polytope"])
 

@@ -1,10 +1,13 @@
-"""`mpqp.solve`, which picks the method that suits the problem."""
+"""`mpqp.solve`, which picks the method that suits the problem, and `mpqp.load`."""
 
+import os
 from collections.abc import Callable
 from concurrent.futures import Executor
 
 from . import solving
 from .core.problem import Problem
+from .errors import InputError
+from .io import archive
 from .solution import Solution
 
 
@@ -54,6 +57,8 @@ def solve(
     >>> len(solution.regions), solution.evaluate([0.5]), solution.evaluate([7])
     (3, array([0.5]), array([1.]))
     """
+    if isinstance(problem, Problem) and len(problem.binary):
+        raise InputError("problems with binary variables cannot be solved yet")
     return solving.solve(
         problem,
         workers=workers,
@@ -62,3 +67,29 @@ def solve(
         max_regions=max_regions,
         progress=progress,
     )
+
+
+def load(path: str | os.PathLike[str]) -> Solution:
+    """Read a file that `Solution.save` wrote. It is checked, and no code in it is run.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, from this release or an earlier one.
+
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is damaged, is no saved solution, or has a newer format.
+
+    Examples
+    --------
+    >>> solve(Problem(Q=1, H=-1, lb=-1, ub=1)).save("clip.npz")
+    >>> load("clip.npz")
+    <Solution: 3 regions, 1 variable, 1 parameter, complete>
+    """
+    return Solution(*archive.load(path))

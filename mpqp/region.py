@@ -3,16 +3,18 @@
 import operator
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 import numpy as np
 
 from ._util.arrays import Floats
 from ._util.points import as_points
+from .core.facets import neighbours
+from .core.laws import dense_multiplier_laws, multiplier_laws, value_laws
+from .core.partition import Partition
+from .core.problem import Problem
 from .errors import InputError
-
-if TYPE_CHECKING:
-    from .solution import Solution
+from .tolerances.core import TIGHT_ROW
 
 
 def read_only(array: Floats) -> Floats:
@@ -26,11 +28,27 @@ class Region:
 
     The multipliers are `dual_gain @ θ + dual_offset`, and the optimal value is
     `½ θᵀ value_quadratic θ + value_linear @ θ + value_constant`.
+
+    Parameters
+    ----------
+    solution : Solution
+    index : int
+        The region's place in `solution.regions`. Both are kept under these names.
+
+    Examples
+    --------
+    >>> import mpqp
+    >>> solution = mpqp.solve(mpqp.Problem(Q=1, H=-1, lb=-1, ub=1))
+    >>> region = solution.regions[solution.locate([0.5])]
+    >>> region.gain, region.vertices.round(9).tolist()
+    (array([[1.]]), [[-1.0], [1.0]])
     """
 
-    def __init__(self, solution: "Solution", index: int) -> None:
+    def __init__(self, solution: Any, index: int) -> None:
         self.solution = solution
         self.index = index
+        self._problem: Problem = solution.problem
+        self._partition: Partition = solution._partition
 
     def __repr__(self) -> str:
         merged = self.solution._merged
@@ -49,10 +67,13 @@ class Region:
         return hash((id(self.solution), self.index))
 
     @property
+    def _span(self) -> tuple[int, int]:
+        return self.index, self.index + 1
+
+    @property
     def _facets(self) -> Floats:
-        partition = self.solution._partition
-        first, last = partition.facet_start[self.index : self.index + 2]
-        return read_only(partition.facets[first:last])
+        first, last = self._partition.facet_start[self.index : self.index + 2]
+        return read_only(self._partition.facets[first:last])
 
     @property
     def A(self) -> Floats:
@@ -61,29 +82,37 @@ class Region:
 
     @property
     def b(self) -> Floats:
+        """One bound per facet."""
         return self._facets[:, -1]
 
     @property
     def gain(self) -> Floats:
+        """The optimiser's slope: shape (n, p)."""
         return self.solution.laws[self.index, :, :-1]
 
     @property
     def offset(self) -> Floats:
+        """The optimiser's law at θ = 0: shape (n,)."""
         return self.solution.laws[self.index, :, -1]
+
+    @property
+    def assignment(self) -> tuple[int, ...]:
+        """The value, 0 or 1, of each entry of x that `problem.binary` lists."""
+        return tuple(self.offset[self._problem.binary].astype(int).tolist())
 
     @property
     def centre(self) -> Floats:
         """A point well inside."""
-        return read_only(self.solution._partition.centres[self.index])
+        return read_only(self._partition.centres[self.index])
 
     @property
     def degenerate(self) -> bool:
         """Whether a constraint outside `active_set` is tight on all of the region."""
-        G, w, S = self.solution.problem.constraints
+        G, w, S = self._problem.constraints
         law, right = self.solution.laws[self.index], np.column_stack([S, w])
-        units = np.append(self.solution._partition.scale + np.abs(self.centre), 1.0)
+        units = np.append(self._partition.scale + np.abs(self.centre), 1.0)
         size = (np.abs(right) + np.abs(G) @ np.abs(law)) @ units
-        tight = (np.abs(right - G @ law) @ units <= 1e-10 * size) & np.isfinite(w)
+        tight = (np.abs(right - G @ law) @ units <= TIGHT_ROW * size) & np.isfinite(w)
         tight[list(self.active_set)] = False
         return bool(tight.any())
 
@@ -91,16 +120,14 @@ class Region:
     def active_set(self) -> tuple[int, ...]:
         """The independent rows of `problem.constraints` that hold the optimiser in place."""
         self.solution._require_multipliers(self.index)
-        rows = self.solution._multipliers(self.index, self.index + 1)[1]
+        rows = multiplier_laws(self._partition, self.solution._assignments, *self._span)[1]
         return tuple(sorted(rows.tolist()))
 
     @cached_property
     def _dual_law(self) -> Floats:
         self.solution._require_multipliers(self.index)
-        _, rows, laws = self.solution._multipliers(self.index, self.index + 1)
-        dense = np.zeros((len(self.solution.problem.constraints.w), laws.shape[1]))
-        np.add.at(dense, rows, laws)
-        return read_only(dense)
+        laws = dense_multiplier_laws(self._partition, self.solution._assignments, *self._span)
+        return read_only(laws[0])
 
     @property
     def dual_gain(self) -> Floats:
@@ -113,23 +140,27 @@ class Region:
 
     @property
     def dual_offset(self) -> Floats:
+        """The multipliers' law at θ = 0."""
         return self._dual_law[:, -1]
 
     @property
+    def _value_law(self) -> Floats:
+        return value_laws(self._problem, self._partition.laws[self.index])
+
+    @property
     def value_quadratic(self) -> Floats:
-        problem, gain = self.solution.problem, self.gain
-        half = gain.T @ (0.5 * problem.Q @ gain + problem.H)
-        return half + half.T
+        """The optimal value's Hessian: shape (p, p)."""
+        return 2 * self._value_law[:-1, :-1]
 
     @property
     def value_linear(self) -> Floats:
-        problem = self.solution.problem
-        return self.gain.T @ (problem.Q @ self.offset + problem.c) + problem.H.T @ self.offset
+        """The gradient of the value's law at θ = 0."""
+        return 2 * self._value_law[-1, :-1]
 
     @property
     def value_constant(self) -> float:
-        problem = self.solution.problem
-        return float(self.offset @ (0.5 * problem.Q @ self.offset + problem.c))
+        """The value's law at θ = 0."""
+        return float(self._value_law[-1, -1])
 
     @cached_property
     def _generators(self) -> tuple[Floats, Floats]:
@@ -151,23 +182,43 @@ class Region:
     @property
     def neighbours(self) -> tuple[int, ...]:
         """The indices of the regions that share part of a facet with this one."""
-        pairs = self.solution._pairs
-        first, last = np.searchsorted(pairs[0], [self.index, self.index + 1])
-        return tuple(pairs[1, first:last].tolist())
+        return tuple(neighbours(self.solution._pairs, self.index))
 
     def contains(self, theta: Any) -> Any:
-        """Whether θ, or each row of it, is in the region or on its boundary."""
-        from .lookup import violation
+        """Tell whether θ is in the region or on its boundary.
 
-        points, single = as_points(theta, self.solution.problem.p)
-        inside = violation(self._facets, self.solution._partition.scale, points) <= 1
+        Parameters
+        ----------
+        theta : array_like
+            One θ, of shape (p,), or many, of shape (k, p).
+
+        Returns
+        -------
+        bool or array of shape (k,)
+
+        Raises
+        ------
+        InputError
+            If `theta` has another shape, or does not hold numbers.
+
+        Examples
+        --------
+        >>> import mpqp
+        >>> solution = mpqp.solve(mpqp.Problem(Q=1, H=-1, lb=-1, ub=1))
+        >>> solution.regions[solution.locate([0])].contains([[1], [2]]).tolist()
+        [True, False]
+        """
+        from .lookup.locator import violation
+
+        points, single = as_points(theta, self._problem.p)
+        inside = violation(self._facets, self._partition.scale, points) <= 1
         return bool(inside[0]) if single else inside
 
 
 class Regions(Sequence[Region]):
     """The regions of a solution, each made when it is asked for."""
 
-    def __init__(self, solution: "Solution") -> None:
+    def __init__(self, solution: Any) -> None:
         self._solution = solution
 
     def __repr__(self) -> str:

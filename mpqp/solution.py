@@ -1,4 +1,4 @@
-"""The explicit solution, and all that can be asked of it."""
+"""The explicit solution, and all that can be asked of it. The work is done in the layers below."""
 
 import os
 from functools import cached_property
@@ -9,36 +9,54 @@ import numpy as np
 
 from ._util.arrays import Bools, Floats, Ints, as_floats
 from ._util.points import as_points
+from .core.facets import adjacent_pairs, distinct_facets
+from .core.laws import assignment_numbers, costs, weighted_multiplier_laws
 from .core.partition import EDGE, Partition
 from .core.problem import Problem
 from .errors import Error, InputError
-from .kernel.support import support
-from .kernel.workspace import lp_workspace
 from .region import Regions, read_only
 
 if TYPE_CHECKING:
     import networkx
 
-    from .lookup import Locator
+    from .lookup.locator import Locator
     from .verify import Report
 
 
 class Solution:
-    """The optimiser of `problem` as a piecewise affine function of θ.
+    """The optimiser of a problem as a piecewise affine function of θ.
 
-    `complete` is False if a limit or an interrupt ended the search, so that regions are missing.
-    The methods that take θ take one, of shape (p,), or many, of shape (k, p).
+    `mpqp.solve` and `mpqp.load` make one. With binary variables its regions may overlap, and the
+    cheapest of those that hold θ gives the answer.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem that was solved. It is kept under this name.
+    partition : Partition
+        The regions, as packed arrays.
+    complete : bool
+        False if a limit or an interrupt ended the search, so that regions are missing. It is kept
+        under this name.
+    merged : array of bool, optional
+        The regions that are unions, and so have no multipliers.
+
+    Examples
+    --------
+    This is x = θ, clipped to [-1, 1].
+
+    >>> import mpqp
+    >>> mpqp.solve(mpqp.Problem(Q=1, H=-1, lb=-1, ub=1))
+    <Solution: 3 regions, 1 variable, 1 parameter, complete>
     """
 
     def __init__(
         self, problem: Problem, partition: Partition, complete: bool, merged: Bools | None = None
     ) -> None:
-        if len(problem.binary):
-            raise InputError("problems with binary variables cannot be solved yet")
         self.problem = problem
         self.complete = complete
         self._partition = partition
-        self._merged = merged  # the regions that are unions, and so have no multipliers
+        self._merged = merged
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Solution, (self.problem, self._partition, self.complete, self._merged)
@@ -69,7 +87,10 @@ class Solution:
 
     @cached_property
     def graph(self) -> "networkx.Graph":
-        """Node i is `regions[i]`; an edge joins regions that share part of a facet."""
+        """Node i is `regions[i]`; an edge joins regions that share part of a facet.
+
+        With binary variables, only regions of one assignment are joined.
+        """
         import networkx
 
         graph = networkx.Graph()
@@ -80,123 +101,309 @@ class Solution:
     @cached_property
     def edge(self) -> tuple[Floats, Floats]:
         """The distinct facets `A θ ≤ b` beyond which no optimum exists, as (A, b)."""
-        rows = read_only(self._distinct_facets(self._partition.facet_kind == EDGE))
+        self._require_convex("edge")
+        rows = read_only(distinct_facets(self._partition, self._partition.facet_kind == EDGE))
         return rows[:, :-1], rows[:, -1]
 
     def locate(self, theta: Any) -> Any:
-        """The index of the region that holds θ, or -1. On a boundary, the lowest index."""
+        """Find the region that holds θ: on a boundary, the one with the lowest index.
+
+        Parameters
+        ----------
+        theta : array_like
+            One θ, of shape (p,), or many, of shape (k, p).
+
+        Returns
+        -------
+        int or array of shape (k,)
+            The index in `regions`, or -1 where no region holds θ.
+
+        Raises
+        ------
+        InputError
+            If `theta` has another shape, or does not hold numbers.
+
+        Examples
+        --------
+        >>> import mpqp
+        >>> solution = mpqp.solve(mpqp.Problem(Q=1, H=-1, lb=-1, ub=1))
+        >>> solution.regions[solution.locate([5])].offset
+        array([1.])
+        """
         points, single = as_points(theta, self.problem.p)
         found = self._locator.locate(points)
         return int(found[0]) if single else found
 
     def evaluate(self, theta: Any) -> Floats:
-        """The optimiser, or NaN where no region holds θ."""
+        """Give the optimiser at θ.
+
+        Parameters
+        ----------
+        theta : array_like
+            One θ, of shape (p,), or many, of shape (k, p).
+
+        Returns
+        -------
+        array of shape (n,) or (k, n)
+            NaN where no region holds θ.
+
+        Raises
+        ------
+        InputError
+            If `theta` has another shape, or does not hold numbers.
+
+        Examples
+        --------
+        >>> import mpqp
+        >>> mpqp.solve(mpqp.Problem(Q=1, H=-1, lb=-1, ub=1)).evaluate([[0.5], [5]]).tolist()
+        [[0.5], [1.0]]
+        """
         points, single = as_points(theta, self.problem.p)
         x = self._locator.optimisers(points)
         return x[0] if single else x
 
     def value(self, theta: Any) -> Any:
-        """The optimal value ½ xᵀQx + (c + Hθ)ᵀx, or NaN where no region holds θ."""
-        problem = self.problem
-        points, single = as_points(theta, problem.p)
-        x = self._locator.optimisers(points)
-        with np.errstate(invalid="ignore"):
-            slope = 0.5 * x @ problem.Q + problem.c + points @ problem.H.T
-        values = np.einsum("ij,ij->i", slope, x)
+        """Give the optimal value ½ xᵀQx + (c + Hθ)ᵀx at θ.
+
+        Parameters
+        ----------
+        theta : array_like
+            One θ, of shape (p,), or many, of shape (k, p).
+
+        Returns
+        -------
+        float or array of shape (k,)
+            NaN where no region holds θ.
+
+        Raises
+        ------
+        InputError
+            If `theta` has another shape, or does not hold numbers.
+
+        Examples
+        --------
+        >>> import mpqp
+        >>> mpqp.solve(mpqp.Problem(Q=1, H=-1, lb=-1, ub=1)).value([5])
+        -4.5
+        """
+        points, single = as_points(theta, self.problem.p)
+        values = costs(self.problem, self._locator.optimisers(points), points)
         return float(values[0]) if single else values
 
     def duals(self, theta: Any) -> Floats:
-        """The multipliers y, one per row of `problem.constraints`: Qx + c + Hθ + Gᵀy = 0.
+        """Give the multipliers y at θ, for which Qx + c + Hθ + Gᵀy = 0.
 
-        Those of inequalities are never negative. All are NaN where no region holds θ.
+        Those of inequalities are never negative. Binary variables count as fixed at their
+        optimal values, and the multiplier that holds one there is on the row of one of its bounds.
+
+        Parameters
+        ----------
+        theta : array_like
+            One θ, of shape (p,), or many, of shape (k, p).
+
+        Returns
+        -------
+        array of shape (m,) or (k, m)
+            One for each row of `problem.constraints`. NaN where no region holds θ.
+
+        Raises
+        ------
+        InputError
+            If `theta` has another shape, or does not hold numbers.
+        Error
+            If θ is in a region that `merge` made.
+
+        Examples
+        --------
+        >>> import mpqp
+        >>> mpqp.solve(mpqp.Problem(Q=1, H=-1, lb=-1, ub=1)).duals([5])
+        array([0., 4.])
         """
         points, single = as_points(theta, self.problem.p)
         found = self._locator.locate(points)
         self._require_multipliers(found[found >= 0])
-        y = self._locator.multipliers(points, found, self._is_inequality)
+        y = self._locator.multipliers(points, found)
         return y[0] if single else y
 
     def dual_laws(self, weights: Any) -> Floats:
-        """Every region's law [gain, offset] of `weights @ y`: shape (regions, k, p + 1).
+        """Give every region's law of `weights @ y`, with y as in `Region.dual_gain`.
 
-        `weights` has shape (k, constraints). The law of y is as in `Region.dual_gain`.
+        Parameters
+        ----------
+        weights : array_like of shape (k, m)
+            A column for each row of `problem.constraints`.
+
+        Returns
+        -------
+        array of shape (regions, k, p + 1)
+            Rows [gain, offset].
+
+        Raises
+        ------
+        InputError
+            If `weights` has another shape.
+        Error
+            If `merge` made one of the regions.
+
+        Examples
+        --------
+        >>> import mpqp
+        >>> solution = mpqp.solve(mpqp.Problem(Q=1, H=-1, lb=-1, ub=1))
+        >>> solution.dual_laws([[0, 1]])[solution.locate([5])].tolist()
+        [[1.0, -1.0]]
         """
-        weights = as_floats("weights", weights)
-        count = len(self._is_inequality)
+        weights, count = as_floats("weights", weights), len(self.problem.constraints.w)
         if weights.ndim != 2 or weights.shape[1] != count:
             raise InputError(f"weights must have shape (k, {count}), but has {weights.shape}")
-        regions = len(self._partition.laws)
-        self._require_multipliers(np.arange(regions))
-        start, rows, laws = self._multipliers(0, regions)
-        owner = np.repeat(np.arange(regions), start[1:] - start[:-1])
-        result = np.empty((regions, len(weights), laws.shape[1]))
-        for first in range(0, regions, 512):
-            last = min(first + 512, regions)
-            some, y = (
-                slice(start[first], start[last]),
-                np.zeros((last - first, count, laws.shape[1])),
-            )
-            y[owner[some] - first, rows[some]] = laws[some]
-            result[first:last] = weights @ y
-        return result
+        self._require_multipliers(np.arange(len(self.regions)))
+        return weighted_multiplier_laws(self._partition, self._assignments, weights)
 
     def support(self, regions: Any, directions: Any) -> Floats:
-        """For each k, the most that `directions[k] @ θ` is on the region `regions[k]`.
+        """For each k, find the most that `directions[k] @ θ` is on the region `regions[k]`.
 
-        It is `inf` where the region is unbounded that way.
+        Parameters
+        ----------
+        regions : array_like of int, shape (k,)
+        directions : array_like of shape (k, p)
+
+        Returns
+        -------
+        array of shape (k,)
+            `inf` where the region is unbounded that way.
+
+        Raises
+        ------
+        InputError
+            If the shapes disagree, or an index is out of range.
+
+        Examples
+        --------
+        >>> import mpqp
+        >>> solution = mpqp.solve(mpqp.Problem(Q=1, H=-1, lb=-1, ub=1))
+        >>> solution.support(solution.locate([[0], [5]]), [[1], [1]]).round(9).tolist()
+        [1.0, inf]
         """
-        partition, p = self._partition, self.problem.p
+        from .lookup.extent import support
+
+        count, p = self._partition.centres.shape
         regions, directions = np.asarray(regions), as_floats("directions", directions)
         if regions.ndim != 1 or directions.shape != (len(regions), p):
             raise InputError(f"regions and directions must have the shapes (k,) and (k, {p})")
-        if not len(regions):
-            return np.zeros(0)
-        if regions.dtype.kind not in "iu" or not 0 <= regions.min() <= regions.max() < len(
-            self.laws
+        if len(regions) and not (
+            regions.dtype.kind in "iu" and 0 <= regions.min() <= regions.max() < count
         ):
-            raise InputError(f"regions must hold indices from 0 to {len(self.laws) - 1}")
-        regions = regions.astype(np.int64)
-        most = int((partition.facet_start[regions + 1] - partition.facet_start[regions]).max()) + 2
-        out = np.empty(len(regions))
-        support(partition, regions, directions, lp_workspace(most, p), np.empty((most, p + 1)), out)
-        return out
+            raise InputError(f"regions must hold indices from 0 to {count - 1}")
+        return support(self._partition, regions.astype(np.int64), directions)
 
     def feasible_set(self) -> tuple[Floats, Floats]:
-        """The θ at which an optimum exists, as (A, b) with `A θ ≤ b` and no redundant row."""
+        """Find the θ at which an optimum exists.
+
+        Returns
+        -------
+        A, b : arrays
+            The set is `A θ ≤ b`, with no redundant row.
+
+        Raises
+        ------
+        Error
+            If the problem has binary variables, as the set need not be convex then.
+
+        Examples
+        --------
+        >>> import mpqp
+        >>> A, b = mpqp.solve(mpqp.Problem(Q=1, A=1, F=1, lb=2)).feasible_set()
+        >>> A.tolist(), b.round(9).tolist()
+        ([[-1.0]], [-2.0])
+        """
         from .algorithms.feasible import feasible_set
 
-        return feasible_set(self)
+        self._require_convex("feasible_set()")
+        return feasible_set(self.problem, self._partition, self.complete)
 
     def merge(self) -> "Solution":
-        """A solution in which neighbours with one law and a convex union are one region.
+        """Make one region of neighbours that have the same law and a convex union.
 
-        The optimiser and the value stay the same. A union has no one active set, so asking for
-        multipliers in it is an error.
+        Returns
+        -------
+        Solution
+            Its optimiser and value are the same. A union has no one active set, so asking for
+            multipliers in it is an error.
+
+        Examples
+        --------
+        >>> import mpqp
+        >>> tip = mpqp.Problem(c=[0, -1], H=[1, 0], A=[[-1, 1], [0, 1], [1, 1]], b=0)
+        >>> solution = mpqp.solve(tip)
+        >>> len(solution.regions), len(solution.merge().regions)
+        (2, 1)
         """
         from .algorithms.merge import merge
 
-        return merge(self)
+        tiles = self.complete and not len(self.problem.binary)
+        partition, merged = merge(self._partition, self._merged, tiles)
+        if partition is self._partition:
+            return self
+        return Solution(self.problem, partition, self.complete, merged)
 
     def verify(self, *, samples: int = 200, seed: int = 0) -> "Report":
-        """Check the solution against an independent solver: OSQP, or HiGHS for an LP.
+        """Solve the problem again at single θ, with solvers that share no code with this one.
 
-        It tries up to `samples` each of region centres, points across facets and random θ.
+        Parameters
+        ----------
+        samples : int
+            It tries up to this many each of region centres, facets and random θ.
+        seed : int
+            Chooses those θ.
+
+        Returns
+        -------
+        Report
+            Its `ok` is true if the other solvers agreed everywhere; `faults` says where not.
+
+        Raises
+        ------
+        InputError
+            If `samples` or `seed` is not a whole number in range.
+
+        Examples
+        --------
+        >>> import mpqp
+        >>> mpqp.solve(mpqp.Problem(Q=1, H=-1, lb=-1, ub=1)).verify(samples=5).ok
+        True
         """
         from .verify import verify
 
-        return verify(self, samples, seed)
+        return verify(self.problem, self._partition, self._merged, self._locator, samples, seed)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a file that `mpqp.load` reads, at exactly this path."""
+        """Write a file that `mpqp.load` reads, in full or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            Used exactly as given: no suffix is added.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> import mpqp
+        >>> mpqp.solve(mpqp.Problem(Q=1, H=-1, lb=-1, ub=1)).save("clip.npz")
+        >>> mpqp.load("clip.npz").evaluate([5])
+        array([1.])
+        """
         from .io.archive import save
 
-        save(self, path)
+        save(path, self.problem, self._partition, self.complete, self._merged)
 
     def to_c(self, folder: str | os.PathLike[str], *, name: str = "mpqp") -> tuple[Path, Path]:
         """Write C99 that evaluates the solution. Returns the paths of `name`.c and `name`.h."""
         from .io.c_source import to_c
 
-        return to_c(self, folder, name)
+        return to_c(self._locator, self.complete, folder, name)
 
     def plot(
         self,
@@ -209,64 +416,63 @@ class Solution:
         graph: bool = False,
         labels: bool = False,
     ) -> Any:
-        """Draw the "regions", the "value", or the optimiser's component with that index.
+        """Draw the solution along one or two parameters.
 
-        `along` names the one or two parameters on the axes; the others keep their values in the
-        θ `at`. `limits` has a (low, high) for each axis. `graph` adds the adjacency graph and
-        `labels` the regions' indices. Returns the Matplotlib axes, which are `ax` if given.
+        Parameters
+        ----------
+        show : "regions", "value" or int
+            An index shows that entry of the optimiser.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. 3D axes get a surface.
+        along : int or pair of int, optional
+            The parameters on the axes; by default the first two.
+        at : array_like of shape (p,), optional
+            Fixes the other parameters; by default the mean of the centres.
+        limits : array_like, optional
+            A (low, high) for each axis.
+        graph, labels : bool
+            Add the adjacency graph, or the regions' indices.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Raises
+        ------
+        InputError
+            If an argument is not valid, or no region meets the slice.
+
+        Examples
+        --------
+        >>> import mpqp
+        >>> mpqp.solve(mpqp.Problem(Q=1, H=-1, lb=-1, ub=1)).plot("value").get_ylabel()
+        'optimal value'
         """
         from .plot import plot
 
-        return plot(self, show, ax, along, at, limits, graph, labels)
+        view = show, ax, along, at, limits, graph, labels
+        return plot(self.problem, self._partition, self.complete, *view)
 
     @cached_property
     def _locator(self) -> "Locator":
-        from .lookup import Locator
+        from .lookup.locator import locator
 
-        return Locator(self._partition, self.problem.theta_lb, self.problem.theta_ub)
-
-    @cached_property
-    def _is_inequality(self) -> Bools:
-        problem = self.problem
-        mask = np.ones(len(problem.constraints.w), dtype=bool)
-        mask[len(problem.b) : len(problem.b) + len(problem.b_eq)] = False
-        return mask
+        return locator(self.problem, self._partition)
 
     @cached_property
     def _pairs(self) -> Ints:
-        """Adjacent regions, both ways round and sorted: shape (2, ·)."""
-        links, count = self._partition.links, max(len(self.regions), 1)
-        here = np.searchsorted(self._partition.facet_start, links[:, 0], side="right") - 1
-        there = links[:, 1].astype(np.int64)
-        keys = np.stack([here * count + there, there * count + here])[:, here != there]
-        return np.stack(np.divmod(np.unique(keys), count))
+        return adjacent_pairs(self._partition)
 
-    def _distinct_facets(self, chosen: Bools) -> Floats:
-        rows = self._partition.facets[chosen]
-        if len(rows) < 2:
-            return rows
-        scaled = rows * np.append(self._partition.scale, 1)
-        scaled /= np.linalg.norm(scaled[:, :-1], axis=1, keepdims=True)
-        scaled[:, -1] = np.arcsinh(scaled[:, -1])  # far facets are compared relatively
-        # Equal rows end up side by side when sorted along a direction in general position.
-        order = np.argsort(scaled @ np.sin(np.arange(1.0, rows.shape[1] + 1) ** 2))
-        steps = np.abs(np.diff(scaled[order], axis=0, prepend=np.inf)).max(axis=1)
-        return rows[np.sort(order[steps > 1e-9])]
+    @cached_property
+    def _assignments(self) -> Ints:
+        return assignment_numbers(self.problem, self._partition)
 
-    def _multipliers(self, first: int, last: int) -> tuple[Ints, Ints, Floats]:
-        """The starts, rows and laws of these regions, with twins settled at their centres."""
-        partition = self._partition
-        start = partition.active_start[first : last + 1]
-        rows = partition.active[start[0] : start[-1]].astype(np.int64)
-        laws = partition.multipliers[start[0] : start[-1]]
-        paired = (partition.twins[0, rows] >= 0).nonzero()[0]
-        if len(paired):
-            owner = first + np.searchsorted(start, start[0] + paired, side="right") - 1
-            y = (laws[paired, :-1] * partition.centres[owner]).sum(axis=1) + laws[paired, -1]
-            turned, laws = paired[y < 0], laws.copy()
-            laws[turned] *= -partition.twins[1, rows[turned], None]
-            rows[turned] = partition.twins[0, rows[turned]]
-        return start - start[0], rows, laws
+    def _require_convex(self, what: str) -> None:
+        if len(self.problem.binary):
+            raise Error(
+                f"with binary variables the θ that have an optimum need not form a convex set, "
+                f"so there is no {what}: they are the union of the regions"
+            )
 
     def _require_multipliers(self, regions: int | Ints) -> None:
         if self._merged is not None and self._merged[regions].any():

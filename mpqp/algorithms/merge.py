@@ -5,13 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from .._util.arrays import Bools, Floats, Ints
+from ..core.facets import adjacent_pairs, neighbours, scaled_facets
 from ..core.partition import Partition
-from ..lookup.locator import scaled_facets
 from ..polytope.halfspaces import ball, needed
 from ..polytope.lp import Support
-from ..solution import Solution
-
-_TOLERANCE = 1e-8  # in θ / scale
+from ..tolerances.merge import LAW_ROUNDING, OVERHANG, SAME_LAW, ZERO_LAW
 
 
 class _Cell:
@@ -26,27 +24,26 @@ class _Cell:
         return Support(self.A, self.b)
 
     def is_within(self, row: Floats) -> bool:
-        return -np.inf < self.support(row[:-1]) <= row[-1] + _TOLERANCE * (1 + abs(row[-1]))
+        return -np.inf < self.support(row[:-1]) <= row[-1] + OVERHANG * (1 + abs(row[-1]))
 
 
 class _Merger:
-    def __init__(self, solution: Solution) -> None:
-        self.solution, partition = solution, solution._partition
+    def __init__(self, partition: Partition, tiles: bool) -> None:
+        self.start, self.tiles = partition.facet_start, tiles
+        self.pairs = adjacent_pairs(partition)
         self.rows = scaled_facets(partition.facets, partition.scale)
         self.centres = partition.centres / partition.scale
 
     def cell(self, region: int) -> _Cell:
-        start = self.solution._partition.facet_start
-        return _Cell([region], np.arange(start[region], start[region + 1]), self.rows)
+        return _Cell([region], np.arange(*self.start[region : region + 2]), self.rows)
 
     def neighbours(self, members: list[int]) -> set[int]:
-        regions = self.solution.regions
-        return {other for r in members for other in regions[r].neighbours} - set(members)
+        return {other for r in members for other in neighbours(self.pairs, r)} - set(members)
 
     def merged(self, group: list[int]) -> list[_Cell]:
         """A connected group with one law: whole if it is convex, or else pair by pair."""
         cells = {region: self.cell(region) for region in group}
-        if len(group) > 2 and self.solution.complete:
+        if len(group) > 2 and self.tiles:
             whole = self._envelope(list(cells.values()))[0]
             if not any(self._overlap(whole, self.cell(r)) for r in self.neighbours(group)):
                 return [whole]
@@ -79,41 +76,44 @@ class _Merger:
 
     @staticmethod
     def _are_opposite(one: Floats, other: Floats) -> bool:
-        return np.allclose(one, -other, rtol=_TOLERANCE, atol=20 * _TOLERANCE)
+        return np.allclose(one, -other, rtol=OVERHANG, atol=20 * OVERHANG)
 
     @staticmethod
     def _overlap(one: _Cell, other: _Cell) -> bool:
-        return ball(np.vstack([one.A, other.A]), np.append(one.b, other.b), 1)[1] > _TOLERANCE
+        return ball(np.vstack([one.A, other.A]), np.append(one.b, other.b), 1)[1] > OVERHANG
 
 
-def merge(solution: Solution) -> Solution:
+def merge(old: Partition, was_merged: Bools | None, tiles: bool) -> tuple[Partition, Bools | None]:
+    """The merged partition, and which of its regions are unions. It is `old` if none merge.
+
+    `tiles` says that the regions cover a convex set with no hole and no overlap.
+    """
     import networkx
 
-    old = solution._partition
-    merger = _Merger(solution)
-    pairs = solution._pairs.T[solution._pairs[0] < solution._pairs[1]]
-    graph = networkx.Graph(pairs[_same_law(old, pairs)].tolist())
+    merger = _Merger(old, tiles)
+    pairs = merger.pairs.T[merger.pairs[0] < merger.pairs[1]]
+    graph = networkx.Graph(pairs[same_law(old, pairs)].tolist())
     cells = [merger.cell(r) for r in range(len(old.centres)) if r not in graph]
     for group in networkx.connected_components(graph):
         cells += merger.merged(sorted(group))
     if len(cells) == len(old.centres):
-        return solution
+        return old, was_merged
     cells.sort(key=lambda cell: cell.members[0])
     merged = np.array([len(cell.members) > 1 for cell in cells])
     partition = _repacked(old, cells, merged, merger.rows)
-    if solution._merged is not None:
-        merged |= solution._merged[[cell.members[0] for cell in cells]]
-    return Solution(solution.problem, partition, solution.complete, merged)
+    if was_merged is not None:
+        merged |= was_merged[[cell.members[0] for cell in cells]]
+    return partition, merged
 
 
-def _same_law(partition: Partition, pairs: Ints) -> Bools:
+def same_law(partition: Partition, pairs: Ints) -> Bools:
     """Compared by variable, against the size that it has in the two regions."""
     reach = np.append(partition.scale, 1)
     same = np.zeros(len(pairs), dtype=bool)
     for first in range(0, len(pairs), 4096):
         one, other = partition.laws[pairs[first : first + 4096].T] * reach
         size = np.maximum(np.abs(one), np.abs(other)).sum(axis=2)
-        allowed = 1e-9 * size + 1e-13 * size.max(axis=1, keepdims=True) + 1e-14
+        allowed = SAME_LAW * size + LAW_ROUNDING * size.max(axis=1, keepdims=True) + ZERO_LAW
         same[first : first + 4096] = (np.abs(one - other).sum(axis=2) <= allowed).all(axis=1)
     return same
 
@@ -125,7 +125,7 @@ def _repacked(old: Partition, cells: list[_Cell], merged: Bools, rows: Floats) -
     kept, start = [], [0]
     for index, cell in enumerate(cells):
         new_region[cell.members] = index
-        facets = cell.facets[needed(cell.A, cell.b, _TOLERANCE)] if merged[index] else cell.facets
+        facets = cell.facets[needed(cell.A, cell.b, OVERHANG)] if merged[index] else cell.facets
         if merged[index] and len(facets):
             # A facet that repeats another hands over its links.
             apart = np.abs(rows[cell.facets, None] - rows[facets]).sum(axis=2)

@@ -28,6 +28,7 @@ class Partition(NamedTuple):
     links: Ints  # (·, 2) int32: [row of `facets`, a region that shares part of that facet]
     # (2, rows of Problem.constraints): where row i and row j = twins[0, i] ≥ 0 are opposite, they
     # act as one equality, and a negative multiplier y of i stands for -y·twins[1, i] on j.
+    # With binary variables there are two such rows for each assignment.
     twins: Floats
     # (p,): the length along each θ that counts as 1 in tolerances. Regions are exact to about
     # 1e-9 in θ / scale, and gaps of up to 1e-7 can remain where thinner regions were left out.

@@ -1,5 +1,1 @@
-"""Point location."""
-
-from .locator import Locator, violation
-
-__all__ = ["Locator", "violation"]
+"""Point location: the region that holds a θ, and the values of its laws there."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._util.arrays import Bools, Floats, Ints
 from ..kernel.jit import bare_entry
-from .lanes import UNROLLED
+from .simd import UNROLLED
 
 _u = np.uint64  # unsigned indices spare Numba's test for negative ones
 

@@ -1,20 +1,28 @@
-"""Finding θ's region, with as much preparation as the calls so far have earned."""
+"""Finding θ's region, with more preparation the more points have been asked for."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .._util.arrays import Bools, Floats, Ints
+from ..core.facets import scaled_facets
+from ..core.laws import assignment_numbers, value_laws
 from ..core.partition import Partition
-from . import laws, sieve, tree, walk
+from ..core.problem import Problem
+from ..core.selection import starts
+from ..kernel import jit
+from ..tolerances.lookup import BOX_MARGIN, GAP, ROUNDING
+from . import float32, laws, overlap, tree, walk
+from .extent import bounding_boxes
 
 _SCANS = 16  # connecting the regions costs about as much as this many scans
 _SAMPLES_PER_REGION = 5
 _MOST_SAMPLES = 100_000
 
 
-class Tree(NamedTuple):
+class SearchTree(NamedTuple):
     """Node k leads to children[k, 1] if θ / scale is beyond planes[k], else to children[k, 0].
 
     A negative child is a leaf, whose walk starts in region ~child.
@@ -28,9 +36,8 @@ class Tree(NamedTuple):
 class Locator:
     """Scans for the first few points, then walks, then grows a tree. The answers are the same."""
 
-    def __init__(self, partition: Partition, theta_lb: Floats, theta_ub: Floats) -> None:
-        self.partition = partition
-        self._box = theta_lb, theta_ub
+    def __init__(self, problem: Problem, partition: Partition) -> None:
+        self.problem, self.partition = problem, partition
         self._asked = 0
 
     def locate(self, points: Floats) -> Ints:
@@ -38,8 +45,8 @@ class Locator:
         count = len(partition.centres)
         self._asked += len(points)
         start, scale = partition.facet_start, partition.scale
-        if self._asked > count + 256 and count:
-            found = _sifted(self._tables, points)
+        if self._asked > count + 256 and count and not jit.DISABLED:
+            found = _in_float32(self._tables, points)
         else:
             found = np.full(len(points), walk.UNSETTLED, dtype=np.int64)
         if self._asked > _SCANS and count:
@@ -55,12 +62,21 @@ class Locator:
             x[:] = np.nan
         return x
 
-    def multipliers(self, points: Floats, found: Ints, is_inequality: Bools) -> Floats:
-        partition = self.partition
+    def multipliers(self, points: Floats, found: Ints) -> Floats:
+        """The multipliers at each point by the law of the region found for it."""
+        return self._multipliers(points, found, 0)
+
+    def _multipliers(self, points: Floats, found: Ints, assignment: int) -> Floats:
+        partition, is_inequality = self.partition, self.problem._is_inequality
+        twins = partition.twins[2 * assignment : 2 * assignment + 2]
         y = np.empty((len(points), len(is_inequality)))
         packed = partition.active_start, partition.active, partition.multipliers
-        laws.multipliers(*packed, partition.twins, is_inequality, points, found, y)
+        laws.multipliers(*packed, twins, is_inequality, points, found, y)
         return y
+
+    def dead_ends(self) -> Bools:
+        """The inner facets with no known region beyond them."""
+        return self.across == walk.UNKNOWN
 
     @cached_property
     def rows(self) -> Floats:
@@ -77,69 +93,107 @@ class Locator:
         return across
 
     @cached_property
-    def tree(self) -> Tree:
+    def tree(self) -> SearchTree:
         """Fitted to the centres, and then again to points that weigh regions by their volume."""
         centres, rng = self.partition.centres, np.random.default_rng(0)
         own = rng.permutation(len(centres))[:_MOST_SAMPLES]
         rough = self._fit(centres[own], own)
-        samples, labels = self._samples(sieve.with_tree(self._plain, *rough[:2]), rng)
+        guess = partial(_in_float32, float32.with_tree(self._plain, *rough[:2]))
+        samples, labels = self._samples(self.locate if jit.DISABLED else guess, rng)
         order = rng.permutation(len(own) + len(labels))
         return self._fit(np.vstack([centres[own], samples])[order], np.append(own, labels)[order])
 
     @cached_property
-    def _plain(self) -> sieve.Tables:
+    def _plain(self) -> float32.Tables:
         partition = self.partition
         origin = np.median(partition.centres, axis=0)
-        return sieve.tables(partition.facet_start, self.rows, self.across, origin, partition.scale)
+        return float32.tables(
+            partition.facet_start, self.rows, self.across, origin, partition.scale
+        )
 
     @cached_property
-    def _tables(self) -> sieve.Tables:
-        return sieve.with_tree(self._plain, *self.tree[:2])
+    def _tables(self) -> float32.Tables:
+        return float32.with_tree(self._plain, *self.tree[:2])
 
-    def _samples(self, tables: sieve.Tables, rng: np.random.Generator) -> tuple[Floats, Ints]:
+    def _samples(
+        self, guess: Callable[[Floats], Ints], rng: np.random.Generator
+    ) -> tuple[Floats, Ints]:
         """Points from the box around the centres, drawn inwards until they are in a region."""
         centres = self.partition.centres
         count = min(_SAMPLES_PER_REGION * len(centres) + 2000, _MOST_SAMPLES)
         low, high = centres.min(axis=0), centres.max(axis=0)
         margin = 0.25 * (high - low)
-        low, high = np.maximum(low - margin, self._box[0]), np.minimum(high + margin, self._box[1])
+        low = np.maximum(low - margin, self.problem.theta_lb)
+        high = np.minimum(high + margin, self.problem.theta_ub)
         points = low + (high - low) * rng.random((count, len(low)))
         labels, outside = np.full(count, -1), np.arange(count)
         for _ in range(6):
-            labels[outside] = _sifted(tables, points[outside])
+            labels[outside] = guess(points[outside])
             outside = outside[labels[outside] < 0]
             points[outside] += 0.3 * (rng.choice(centres, len(outside)) - points[outside])
         return points[labels >= 0], labels[labels >= 0]
 
-    def _fit(self, points: Floats, labels: Ints) -> Tree:
+    def _fit(self, points: Floats, labels: Ints) -> SearchTree:
         tests = np.empty(len(points), dtype=np.int64)
         children = np.empty((len(points), 2), dtype=np.int32)
         z = points / self.partition.scale
         nodes = tree.grow(self.partition.facet_start, self.rows, z, labels, tests, children)
         if not nodes:
-            return Tree(
+            return SearchTree(
                 np.zeros((1, z.shape[1] + 1)), np.full((1, 2), ~0, np.int32), np.full(1, -1)
             )
-        return Tree(self.rows[tests[:nodes]], children[:nodes].copy(), tests[:nodes].copy())
+        return SearchTree(self.rows[tests[:nodes]], children[:nodes].copy(), tests[:nodes].copy())
 
 
-def _sifted(tables: sieve.Tables, points: Floats) -> Ints:
+class OverlapLocator(Locator):
+    """For a problem with binary variables: finds the cheapest of the regions that hold θ."""
+
+    def __init__(self, problem: Problem, partition: Partition) -> None:
+        super().__init__(problem, partition)
+        self._assignments = assignment_numbers(problem, partition)
+        self.groups = starts(np.bincount(self._assignments))
+        units = np.append(partition.scale, 1)
+        self._values = value_laws(problem, partition.laws) * units * units[:, None]
+
+    def locate(self, points: Floats) -> Ints:
+        partition, found = self.partition, np.full(len(points), -1)
+        if len(partition.centres):
+            packed = partition.facet_start, self.rows, partition.facet_kind, self.groups
+            overlap.cheapest(*packed, self._boxes, self._values, points / partition.scale, found)
+        return found
+
+    def multipliers(self, points: Floats, found: Ints) -> Floats:
+        y = np.full((len(points), self.partition.twins.shape[1]), np.nan)
+        groups = np.append(self._assignments, -1)[found]
+        for group in np.unique(groups[groups >= 0]):
+            own = groups == group
+            y[own] = self._multipliers(points[own], found[own], group)
+        return y
+
+    @cached_property
+    def _boxes(self) -> Floats:
+        """A roomy box in θ / scale around each assignment's regions."""
+        boxes, first = bounding_boxes(self.partition) / self.partition.scale, self.groups[:-1]
+        low, high = np.minimum.reduceat(boxes[:, 0], first), np.maximum.reduceat(boxes[:, 1], first)
+        room = BOX_MARGIN * (1 + np.abs(self.partition.centres[first] / self.partition.scale))
+        return np.stack([low - room, high + room], axis=1)
+
+
+def locator(problem: Problem, partition: Partition) -> Locator:
+    """The kind of locator that the problem needs."""
+    return (OverlapLocator if len(problem.binary) else Locator)(problem, partition)
+
+
+def _in_float32(tables: float32.Tables, points: Floats) -> Ints:
     found = np.empty(len(points), np.int64)
-    sieve.sift(*tables, points, found)
+    float32.locate(*tables, points, found)
     return found
-
-
-def scaled_facets(facets: Floats, scale: Floats) -> Floats:
-    """The same half-spaces in θ / scale, with normals of length 1."""
-    rows = facets * np.append(scale, 1)
-    rows /= np.sqrt(np.einsum("ij,ij->i", rows[:, :-1], rows[:, :-1]))[:, None]
-    return rows
 
 
 def violation(facets: Floats, scale: Floats, points: Floats) -> Floats:
     """How far each point is outside these facets, in units of the widest gap that is bridged."""
     rows, z = scaled_facets(facets, scale), points / scale
     with np.errstate(invalid="ignore"):
-        excess = z @ rows[:, :-1].T - rows[:, -1] - walk.ROUNDING * abs(z) @ abs(rows[:, :-1]).T
-    worst = excess.max(axis=1, initial=-np.inf) / walk.GAP
+        excess = z @ rows[:, :-1].T - rows[:, -1] - ROUNDING * abs(z) @ abs(rows[:, :-1]).T
+    worst = excess.max(axis=1, initial=-np.inf) / GAP
     return np.where(np.isfinite(points).all(axis=1), worst, np.inf)

@@ -1,6 +1,6 @@
 """Point location in double precision: across facets, and through every region if need be.
 
-`export/template.c` does the same in C.
+`io/c_source/walk.c` does the same in C.
 """
 
 import numpy as np
@@ -8,13 +8,7 @@ import numpy as np
 from .._util.arrays import Floats, Ints
 from ..core.partition import INNER
 from ..kernel.jit import entry, inner
-
-# Distances in θ / scale. Within TIGHT of a region is in it; within GAP counts if none is nearer
-# and only other regions lie beyond.
-TIGHT = 1e-9
-GAP = 2e-7
-# Far from the origin both grow by this share of the terms of a·θ.
-ROUNDING = 1e-13
+from ..tolerances.lookup import GAP, HUGE, OPPOSITE, ROUNDING, TIGHT
 
 # What `across` holds for a facet that leads to no region.
 UNKNOWN = -1
@@ -46,7 +40,7 @@ def _excess(facets: Floats, f: int, scale: Floats, points: Floats, i: int) -> fl
 def _scan(start: Ints, facets: Floats, kind: Ints, scale: Floats, points: Floats, i: int) -> int:
     """The first region that holds point i, or else the nearest within GAP, or else -1."""
     for j in range(points.shape[1]):
-        if not abs(points[i, j]) < 1e300:
+        if not abs(points[i, j]) < HUGE:
             return -1
     best, least = -1, GAP
     for r in range(len(start) - 1):
@@ -87,7 +81,7 @@ def connect(start: Ints, facets: Floats, kind: Ints, links: Ints, across: Ints) 
     for k in range(len(links)):
         # A link may be recorded from one side only: the way back is the opposite facet.
         f, r = links[k, 0], links[k, 1]
-        back, least = -1, 1e-5
+        back, least = -1, OPPOSITE
         for g in range(start[r], start[r + 1]):
             if across[g] == UNKNOWN:
                 apart = 0.0
@@ -114,7 +108,7 @@ def _walk(start: Ints, rows: Floats, across: Ints, z: Floats, r: int) -> int:
     size = 0.0
     for j in range(len(z)):
         size += abs(z[j])
-    if not size < 1e300:
+    if not size < HUGE:
         return UNSETTLED
     noise = 2 * ROUNDING * size
     chance = 1

@@ -5,8 +5,11 @@ from typing import Any
 import numpy as np
 
 from .._util.arrays import Floats, as_floats
+from ..core.facets import adjacent_pairs, neighbours
+from ..core.laws import value_laws
+from ..core.partition import Partition
+from ..core.problem import Problem
 from ..errors import InputError
-from ..solution import Solution
 from .slicing import cut
 
 _COLOURS = ["#a6cee3", "#fdd49e", "#b2df8a", "#f4b6c2", "#cab2d6", "#fff3a8", "#9fdfd3", "#d9c3a5"]
@@ -14,7 +17,9 @@ _INK = "#333333"
 
 
 def plot(
-    solution: Solution,
+    problem: Problem,
+    partition: Partition,
+    complete: bool,
     show: str | int,
     ax: Any,
     along: Any,
@@ -23,7 +28,7 @@ def plot(
     graph: bool,
     labels: bool,
 ) -> Any:
-    picture = _Picture(solution, show, along, at, limits)
+    picture = _Picture(problem, partition, show, along, at, limits)
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -38,7 +43,7 @@ def plot(
         picture.line(ax)
     else:
         picture.plane(ax)
-    picture.annotate(ax, graph, labels)
+    picture.annotate(ax, complete, graph, labels)
     return ax
 
 
@@ -50,12 +55,14 @@ def _shades() -> Any:
 
 
 class _Picture:
-    def __init__(self, solution: Solution, show: Any, along: Any, at: Any, limits: Any) -> None:
-        n, p = solution.problem.n, solution.problem.p
+    def __init__(
+        self, problem: Problem, partition: Partition, show: Any, along: Any, at: Any, limits: Any
+    ) -> None:
+        n, p = problem.n, problem.p
         is_index = isinstance(show, int | np.integer) and 0 <= show < n
         if not is_index and not (isinstance(show, str) and show in ("regions", "value")):
             raise InputError(f'show must be "regions", "value" or 0 to {n - 1}, not {show!r}')
-        if not solution.regions:
+        if not len(partition.centres):
             raise InputError("the solution has no regions, so there is nothing to draw")
         chosen = np.arange(min(p, 2)) if along is None else np.atleast_1d(along)
         if chosen.dtype.kind not in "iu" or chosen.shape not in ((1,), (2,)):
@@ -63,7 +70,7 @@ class _Picture:
         self.axes: list[int] = chosen.tolist()
         if len(set(self.axes) & set(range(p))) < len(self.axes):
             raise InputError(f"along must be different and from 0 to {p - 1}, not {along!r}")
-        middle = solution._partition.centres.mean(axis=0)
+        middle = partition.centres.mean(axis=0)
         self.at = middle if at is None else np.atleast_1d(as_floats("at", at))
         if self.at.shape != (p,):
             raise InputError(f"at must be a θ of shape ({p},), but has {self.at.shape}")
@@ -71,9 +78,10 @@ class _Picture:
             limits = np.atleast_2d(as_floats("limits", limits))
             if limits.shape != (len(self.axes), 2) or (limits[:, 0] >= limits[:, 1]).any():
                 raise InputError("limits must have a pair (low, high) for each axis drawn")
-        self.solution, self.show = solution, show
+        self.problem, self.laws, self.show = problem, partition.laws, show
+        self.pairs = adjacent_pairs(partition)
         self.name = "optimal value" if show == "value" else f"x[{show}]"
-        self.shapes, self.limits = cut(solution._partition, self.axes, self.at, limits)
+        self.shapes, self.limits = cut(partition, self.axes, self.at, limits)
         if not self.shapes:
             raise InputError("no region meets this slice: change `at` or `limits`")
         self.edge_width = float(np.clip(8 / np.sqrt(len(self.shapes)), 0.1, 0.8))
@@ -120,12 +128,12 @@ class _Picture:
             ax.plot(*outline.T, height, color=_INK, linewidth=self.edge_width)
         ax.set_zlabel(self.name)
 
-    def annotate(self, ax: Any, graph: bool, labels: bool) -> None:
+    def annotate(self, ax: Any, complete: bool, graph: bool, labels: bool) -> None:
         for letter, axis, limits in zip("xy", self.axes, self.limits, strict=False):
             ax.set(**{f"{letter}label": f"θ[{axis}]", f"{letter}lim": tuple(limits)})
         fixed = [f"θ[{j}] = {v:.4g}" for j, v in enumerate(self.at) if j not in self.axes]
         notes = fixed[:6] + ["…"] * (len(fixed) > 6)
-        notes += [] if self.solution.complete else ["incomplete: regions are missing"]
+        notes += [] if complete else ["incomplete: regions are missing"]
         if notes:
             ax.set_title(", ".join(notes), fontsize="small")
         spots = {}
@@ -137,7 +145,9 @@ class _Picture:
             spots[region] = spot
         if graph:
             gap = np.full_like(next(iter(spots.values())), np.nan)
-            edges = self.solution.graph.subgraph(spots).edges
+            edges = [
+                (a, b) for a, b in self.pairs.T.tolist() if a < b and a in spots and b in spots
+            ]
             path = [point for one, other in edges for point in (spots[one], spots[other], gap)]
             style = {"color": "#b2182b", "linewidth": 1.5 * self.edge_width}
             ax.plot(*np.reshape(path, (-1, len(gap))).T, label="_adjacency", **style)
@@ -151,20 +161,18 @@ class _Picture:
         """Neighbours differ, as far as the palette allows."""
         chosen: dict[int, int] = {}
         for count, region in enumerate(self.shapes):
-            taken = {chosen.get(other) for other in self.solution.regions[region].neighbours}
+            taken = {chosen.get(other) for other in neighbours(self.pairs, region)}
             turn = [(count + k) % len(_COLOURS) for k in range(len(_COLOURS))]
             chosen[region] = next((k for k in turn if k not in taken), turn[0])
         return [_COLOURS[k] for k in chosen.values()]
 
     def _heights(self, index: int, points: Floats) -> Floats:
         """By the region's own law, so that a jump at its boundary is drawn as one."""
-        region = self.solution.regions[index]
-        theta = np.tile(self.at, (len(points), 1))
+        theta = np.tile(np.append(self.at, 1), (len(points), 1))
         theta[:, self.axes] = points
         if self.show != "value":
-            return theta @ region.gain[self.show] + region.offset[self.show]
-        slope = 0.5 * theta @ region.value_quadratic + region.value_linear
-        return (slope * theta).sum(axis=1) + region.value_constant
+            return theta @ self.laws[index, self.show]
+        return (theta @ value_laws(self.problem, self.laws[index]) * theta).sum(axis=1)
 
     def _triangles(self) -> tuple[Floats, Floats]:
         """Corners (·, 3, 2) and their heights (·, 3), fine enough to show curvature."""

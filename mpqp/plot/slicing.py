@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util.arrays import Floats
+from ..core.facets import scaled_facets
 from ..core.partition import Partition
-from ..lookup.locator import scaled_facets
+from ..tolerances.plot import HAIRLINE, ON_FACET, ONE_POINT
 
 
 class Slice(NamedTuple):
@@ -50,12 +51,12 @@ def _window(shapes: list[Floats], far: float) -> Floats:
     sides = np.concatenate([np.roll(shape, -1, axis=0) - shape for shape in shapes])
     seen = corners[np.abs(corners).max(axis=1) < 0.999 * far]
     if not len(seen):  # only parallel lines: show where each passes the origin
-        shares = (corners * sides).sum(axis=1) / (sides**2).sum(axis=1).clip(1e-300)
+        shares = (corners * sides).sum(axis=1) / (sides**2).sum(axis=1).clip(np.finfo(float).tiny)
         feet = corners - shares[:, None] * sides
         seen = feet[np.abs(feet).max(axis=1) < 0.5 * far]
     seen = seen if len(seen) else np.zeros((1, corners.shape[1]))
     low, high = seen.min(axis=0), seen.max(axis=0)
-    room = np.where(high - low > 1e-6, 0.5 * (high - low), 1)
+    room = np.where(high - low > ONE_POINT, 0.5 * (high - low), 1)
     low, high = np.maximum(low - room, corners.min(0)), np.minimum(high + room, corners.max(0))
     return np.column_stack([low, high])
 
@@ -64,7 +65,7 @@ def _clip(shape: Floats, A: Floats, b: Floats) -> Floats | None:
     """The part of a segment or convex polygon with A z ≤ b, unless that has no length or area."""
     for normal, bound in zip(A, b, strict=True):
         height = shape @ normal - bound
-        inside = height <= 1e-12
+        inside = height <= ON_FACET
         if not inside.any():
             return None
         if inside.all():
@@ -78,7 +79,7 @@ def _clip(shape: Floats, A: Floats, b: Floats) -> Floats | None:
                 kept.append(shape[i])
         shape = np.array(kept)
     if shape.shape[1] == 1:
-        return np.array([[shape.min()], [shape.max()]]) if np.ptp(shape) > 1e-9 else None
+        return np.array([[shape.min()], [shape.max()]]) if np.ptp(shape) > HAIRLINE else None
     x, y = (shape - shape[0]).T
     area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1))
-    return shape if area > 1e-9 * np.ptp(shape, axis=0).max() else None
+    return shape if area > HAIRLINE * np.ptp(shape, axis=0).max() else None

@@ -4,40 +4,49 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._util.arrays import Floats
-from ..algorithms.feasible import parameter_set
+from .._util.arrays import Bools, Floats
+from ..core.facets import parameter_set, scaled_facets
+from ..core.laws import assignment_numbers, dense_multiplier_laws
+from ..core.partition import Partition
+from ..core.problem import Problem
 from ..errors import InputError
-from ..lookup.locator import scaled_facets
-from ..lookup.walk import GAP, ROUNDING
-from ..solution import Solution
+from ..tolerances import verify as tolerance
+from ..tolerances.lookup import GAP, ROUNDING, TIGHT
+from ..tolerances.verify import NOISE, RELATIVE
 from . import sampling
+from .mixed import MixedReference
 from .reference import Answer, Reference
 from .report import Finding, Report
-
-# A residual may be this share of the terms that make it up.
-_RELATIVE = 1e-6
-# Where those terms vanish, it may be this share of the size that they have in other places.
-_NOISE = 1e-10
+from .sampling import Lookup
 
 _Fault = tuple[str, tuple[int, ...], str]
 
 
-def verify(solution: Solution, samples: int, seed: int) -> Report:
+def verify(
+    problem: Problem,
+    partition: Partition,
+    merged: Bools | None,
+    lookup: Lookup,
+    samples: int,
+    seed: int,
+) -> Report:
+    """Check the partition, and the answers that `lookup` gives from it."""
     for name, value, least in (("samples", samples, 1), ("seed", seed, 0)):
         if not isinstance(value, int | np.integer) or value < least:
             raise InputError(f"{name} must be a whole number, at least {least}, not {value!r}")
-    rng, partition = np.random.default_rng(seed), solution._partition
-    checker = _Checker(solution)
+    rng = np.random.default_rng(seed)
+    merged = np.zeros(len(partition.centres), bool) if merged is None else merged
+    checker = _Checker(problem, partition, merged, lookup)
     centres = partition.centres / partition.scale
-    chosen = sampling.regions(solution, samples, rng)
+    chosen = sampling.regions(problem, partition, merged, lookup, samples, rng)
     points = np.concatenate(
         [
             centres[chosen],
-            sampling.around_facets(solution, checker.origin, samples, rng),
+            sampling.around_facets(partition, lookup, checker.origin, samples, rng),
             sampling.at_random(checker.domain, centres, samples, rng),
         ]
     )
-    located = solution.locate(points * partition.scale)
+    located = lookup.locate(points * partition.scale)
     findings = []
     for i, (z, excess) in enumerate(zip(points, checker.excesses(points), strict=True)):
         faults = list(checker.faults(z, excess, located[i]))
@@ -53,25 +62,30 @@ def verify(solution: Solution, samples: int, seed: int) -> Report:
 
 
 class _Checker:
-    def __init__(self, solution: Solution) -> None:
-        self.solution, self.problem = solution, solution.problem
-        self.scale = solution._partition.scale
-        self.rows = solution._locator.rows
-        centres = solution._partition.centres / self.scale
-        self.origin = np.median(centres, axis=0) if len(centres) else np.zeros(self.problem.p)
-        self.domain = scaled_facets(np.column_stack(parameter_set(self.problem)), self.scale)
-        self.reference = Reference(self.problem, solution._is_inequality, self.scale)
-        G, w, S = self.problem.constraints
+    def __init__(
+        self, problem: Problem, partition: Partition, merged: Bools, lookup: Lookup
+    ) -> None:
+        self.problem, self.partition, self.merged, self.lookup = problem, partition, merged, lookup
+        self.scale = partition.scale
+        self.rows = scaled_facets(partition.facets, self.scale)
+        self.assignments = assignment_numbers(problem, partition)
+        centres = partition.centres / self.scale
+        self.origin = np.median(centres, axis=0) if len(centres) else np.zeros(problem.p)
+        self.domain = scaled_facets(parameter_set(problem), self.scale)
+        self.reference = Reference(problem, problem._is_inequality, self.scale)
+        self.mixed = MixedReference(problem, self.scale) if len(problem.binary) else None
+        G, w, S = problem.constraints
         self.finite = w < np.inf
         self.G, self.w, self.S = G[self.finite], w[self.finite], S[self.finite]
-        self.is_inequality = solution._is_inequality[self.finite]
-        laws = solution.laws[:: 1 + len(solution.laws) // 1000]
+        self.is_inequality = problem._is_inequality[self.finite]
+        laws = partition.laws[:: 1 + len(centres) // 1000]
         sizes = (np.abs(laws) @ np.append(self.scale, 1)).max(axis=1)
-        self.usual_x = np.median(sizes[sizes > 1e-12]) if (sizes > 1e-12).any() else 1e-2
+        sizes = sizes[sizes > tolerance.ZERO_LAW]
+        self.usual_x = np.median(sizes) if len(sizes) else tolerance.USUAL_X
 
     def excesses(self, points: Floats) -> Iterator[Floats]:
         """For each point, how far it is outside each region."""
-        start = self.solution._partition.facet_start
+        start = self.partition.facet_start
         bounded = np.diff(start) > 0
         for batch in np.array_split(points, 1 + len(points) * len(self.rows) // 8_000_000):
             heights = np.column_stack([batch, -np.ones(len(batch))]) @ self.rows.T
@@ -81,11 +95,11 @@ class _Checker:
 
     def faults(self, z: Floats, excess: Floats, located: int) -> Iterator[_Fault]:
         theta = z * self.scale
-        margin = 2 * GAP + 1e-9 * np.abs(z - self.origin).sum() + 4 * ROUNDING * np.abs(z).sum()
-        deep = tuple(np.flatnonzero(excess < -margin).tolist())
+        margin = 2 * GAP + TIGHT * np.abs(z - self.origin).sum() + 4 * ROUNDING * np.abs(z).sum()
+        deep = np.flatnonzero(excess < -margin)
         holders = tuple(np.flatnonzero(excess <= 0).tolist())
-        if len(deep) > 1:
-            yield "overlap", deep, "θ is well inside each"
+        if len(set(self.assignments[deep])) < len(deep):
+            yield "overlap", tuple(deep.tolist()), "θ is well inside each"
         if excess[located] > margin if located >= 0 else holders:
             yield "wrong lookup", holders, f"locate gives {located}"
         outside = (self.domain[:, :-1] @ z - self.domain[:, -1]).max(initial=-np.inf)
@@ -95,31 +109,38 @@ class _Checker:
             return
         if not holders and excess.min(initial=np.inf) <= margin:
             return  # a hairline between regions, or at their edge
-        answer = self.reference.solve(theta)
+        if self.mixed is None:
+            answer = self.reference.solve(theta)
+        else:
+            claim = self.partition.laws[located] @ np.append(theta, 1) if located >= 0 else None
+            answer = self.mixed.solve(theta, claim)
         if answer.status == "unsettled":
             yield "inconclusive", holders, "the reference solvers failed"
         elif answer.status == "optimal" and not holders:
             yield "gap", (), "an optimum exists, but no region holds θ"
         for region in holders:
-            if fault := self._law_fault(region, theta, answer):
+            # A region that another undercuts here need only be optimal for its own assignment.
+            own = answer if self.mixed is None or region == located else answer._replace(x=None)
+            if fault := self._law_fault(region, theta, own):
                 yield fault[0], (region,), fault[1]
 
     def _law_fault(self, region: int, theta: Floats, answer: Answer) -> tuple[str, str] | None:
-        problem, law = self.problem, self.solution.laws[region]
-        # Regions are exact only to a share of the scale, so θ counts as no smaller than that.
-        theta_size = np.abs(theta) + 1e-2 * self.scale
+        problem, law = self.problem, self.partition.laws[region]
+        theta_size = np.abs(theta) + tolerance.LEAST_THETA * self.scale
         x = law @ np.append(theta, 1)
         x_size = np.abs(law) @ np.append(theta_size, 1)
-        x_size += _NOISE / _RELATIVE * max(x_size.max(), self.usual_x)
+        x_size += NOISE / RELATIVE * max(x_size.max(), self.usual_x)
         slack = self.w + self.S @ theta - self.G @ x
         row_size = np.abs(self.G) @ x_size + np.abs(self.w) + np.abs(self.S) @ theta_size
         violation = np.where(self.is_inequality, -slack, np.abs(slack))
-        broken = np.flatnonzero(~(violation <= _RELATIVE * row_size))
+        broken = np.flatnonzero(~(violation <= RELATIVE * row_size))
         if answer.status == "unbounded" or (answer.status == "infeasible" and len(broken)):
             return "no optimum", f"the problem is {answer.status}"
         if len(broken):
             row = np.flatnonzero(self.finite)[broken[0]]
             return "wrong law", f"x breaks constraint {row} by {violation[broken[0]]:.3g}"
+        if len(broken := problem.binary[~np.isin(x[problem.binary], [0, 1])]):
+            return "wrong law", f"x[{broken[0]}] is binary, but is {x[broken[0]]:.9g}"
         if answer.status == "infeasible":
             return "inconclusive", "x is feasible within tolerance, but HiGHS finds no point"
         cost = problem.c + problem.H @ theta
@@ -127,26 +148,27 @@ class _Checker:
         if answer.x is not None:
             worse = (x - answer.x) @ (0.5 * problem.Q @ (x + answer.x) + cost)
             value_size = np.abs(0.5 * problem.Q @ x * x).sum() + np.abs(cost * x).sum()
-            allowed = _RELATIVE * value_size + 1e-3 * _RELATIVE * slope_size @ x_size
+            allowed = RELATIVE * value_size + tolerance.VALUE_NOISE * slope_size @ x_size
             if worse > allowed:
                 return "wrong law", f"the value is {worse:.3g} above the optimum"
             if worse < -allowed:
                 return "inconclusive", f"the reference solver's value is {-worse:.3g} higher"
-        if self.solution._merged is not None and self.solution._merged[region]:
+        if self.merged[region]:
             return None
         y, y_size = self._multipliers(region, theta, theta_size)
         slope_size = slope_size + y_size @ np.abs(self.G)
-        allowed = _RELATIVE * slope_size + _NOISE * slope_size.max() + 1e-14
+        allowed = RELATIVE * slope_size + NOISE * slope_size.max() + tolerance.ZERO
         if not (np.abs(problem.Q @ x + cost + y @ self.G) <= allowed).all():
             return "wrong multipliers", "Qx + c + Hθ + Gᵀy is not zero"
+        # A binary variable is fixed, so either of its bounds may have a multiplier.
+        allowed[problem.binary] = np.inf
         matters = (np.abs(y[:, None] * self.G) > allowed).any(axis=1)
-        if (matters & (slack > _RELATIVE * row_size)).any():
+        if (matters & (slack > RELATIVE * row_size)).any():
             return "wrong multipliers", "a constraint that is not tight has a multiplier"
         return None
 
     def _multipliers(self, region: int, theta: Floats, size: Floats) -> tuple[Floats, Floats]:
         """As `duals` gives them, so a negative one is cut to zero and shows in the residual."""
-        solution = self.solution
-        y = solution._locator.multipliers(theta[None], np.array([region]), solution._is_inequality)
-        law = solution.regions[region]._dual_law
+        y = self.lookup.multipliers(theta[None], np.array([region]))
+        law = dense_multiplier_laws(self.partition, self.assignments, region, region + 1)[0]
         return y[0, self.finite], (np.abs(law) @ np.append(size, 1))[self.finite]

@@ -9,6 +9,16 @@ from .._util.arrays import Bools, Floats
 from ..core.problem import Problem
 from ..errors import SolverError
 from ..polytope.lp import Support
+from ..tolerances.verify import (
+    CANCELLED,
+    DESCENT,
+    DUAL,
+    FLOOR,
+    LEAST_SIZE,
+    NEGLIGIBLE,
+    PRIMAL,
+    RANK,
+)
 
 _DAQP_EQUALITY = 5
 
@@ -35,7 +45,7 @@ class Reference:
         usual = np.median((size * units)[size > 0]) if size.any() else 1
         size = np.where(size > 0, size, usual / units)
         curvature, axes = np.linalg.eigh(problem.Q / size / size[:, None])
-        self._curved = curvature > 1e-13 * problem.n
+        self._curved = curvature > NEGLIGIBLE * problem.n
         self._frame = axes / size[:, None] / np.sqrt(np.where(self._curved, curvature, 1))
         if not self._curved.any():
             self._frame = np.diag(units)
@@ -50,11 +60,11 @@ class Reference:
     def _solve(self, theta: Floats) -> Answer:
         G, w, S = self._rows
         bound, cost = w + S @ theta, self._problem.c + self._problem.H @ theta
-        bound[np.abs(bound) < 1e-14 * (np.abs(w) + np.abs(S) @ np.abs(theta))] = 0
+        bound[np.abs(bound) < CANCELLED * (np.abs(w) + np.abs(S) @ np.abs(theta))] = 0
         A, b = self._normalised(G * self._units, bound)
         size = np.abs(self._violation(b)).max(initial=0) or 1.0
         # HiGHS's tolerances are absolute, so the distance from 0 to the set is brought near 1.
-        size = size if size > 1 else max(size, 1e-6)
+        size = size if size > 1 else max(size, LEAST_SIZE)
         support = Support(A, b / size, np.where(self._equal, b / size, -np.inf))
         if support(np.zeros(len(cost))) == -np.inf:
             return Answer("infeasible")
@@ -89,7 +99,7 @@ class Reference:
         rows = np.vstack([flat, np.eye(count)])
         lower = np.append(np.where(self._equal, 0, -np.inf), -np.ones(count))
         support = Support(rows, np.append(np.zeros(len(A)), np.ones(count)), lower)
-        return support(-q[~self._curved]) > 1e-9 * np.abs(q).max()
+        return support(-q[~self._curved]) > DESCENT * np.abs(q).max()
 
     def _attempts(self, q: Floats, A: Floats, b: Floats) -> Iterator[tuple[Floats, Floats]]:
         import osqp
@@ -127,16 +137,16 @@ class Reference:
         from scipy.linalg import null_space
         from scipy.optimize import nnls
 
-        active = self._equal | (y > np.maximum(b - A @ u, 1e-13))
+        active = self._equal | (y > np.maximum(b - A @ u, NEGLIGIBLE))
         for _ in range(8):
             face = A[active]
-            point = u + np.linalg.lstsq(face, b[active] - face @ u, rcond=1e-12)[0]
-            free = null_space(face, rcond=1e-12) if len(face) else np.eye(len(q))
+            point = u + np.linalg.lstsq(face, b[active] - face @ u, rcond=RANK)[0]
+            free = null_space(face, rcond=RANK) if len(face) else np.eye(len(q))
             curvature, axes = np.linalg.eigh(free.T * self._curved @ free)
-            bowl = free @ axes[:, curvature > 1e-13]
-            point -= bowl @ ((self._curved * point + q) @ bowl / curvature[curvature > 1e-13])
+            bowl = free @ axes[:, curvature > NEGLIGIBLE]
+            point -= bowl @ ((self._curved * point + q) @ bowl / curvature[curvature > NEGLIGIBLE])
             slack = b - A @ point
-            allowed = 1e-11 * (np.abs(b) + np.abs(point).max()) + 1e-15
+            allowed = PRIMAL * (np.abs(b) + np.abs(point).max()) + FLOOR
             broken = self._violation(slack) - allowed
             if (broken[~active] > 0).any():
                 active[np.where(active, -np.inf, broken).argmax()] = True
@@ -148,7 +158,7 @@ class Reference:
                 weights, residual = nnls(normals.T, -gradient, maxiter=50 * len(normals))
             except RuntimeError:
                 return None
-            if (broken <= 0).all() and residual <= 1e-9 * (np.abs(point) + np.abs(q)).max() + 1e-15:
+            if (broken <= 0).all() and residual <= DUAL * (np.abs(point) + np.abs(q)).max() + FLOOR:
                 return point
             active = self._equal.copy()
             active[tight] |= weights[: tight.sum()] > 0

@@ -9,7 +9,12 @@ class Finding:
     """Something seen at one θ.
 
     `kind` is "gap", "overlap", "wrong law", "wrong multipliers", "no optimum", "wrong centre",
-    "wrong lookup" or "inconclusive".
+    "wrong lookup" or "inconclusive". `regions` are those concerned, and `detail` says more.
+
+    Examples
+    --------
+    >>> print(Finding("wrong law", (0.5,), (2,), "x breaks constraint 0 by 0.1"))
+    wrong law at θ = (0.5), region 2: x breaks constraint 0 by 0.1
     """
 
     kind: str
@@ -25,7 +30,20 @@ class Finding:
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """`checked` counts the θ tried. Those that no solver could settle are `inconclusive`."""
+    """What `Solution.verify` found.
+
+    Attributes
+    ----------
+    checked : int
+        The number of θ tried.
+    faults, inconclusive : tuple of Finding
+        Where the solution is wrong, and where no solver could settle the matter.
+
+    Examples
+    --------
+    >>> Report(40, (), ())
+    ok: 40 points checked
+    """
 
     checked: int
     faults: tuple[Finding, ...]

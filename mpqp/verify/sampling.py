@@ -1,14 +1,25 @@
 """Where to check: at random, and wherever a quick look at the whole solution raises doubt."""
 
+from typing import Protocol
+
 import numpy as np
 
-from .._util.arrays import Floats, Ints
-from ..core.partition import INNER
+from .._util.arrays import Bools, Floats, Ints
+from ..core.facets import scaled_facets
+from ..core.partition import INNER, Partition
+from ..core.problem import Problem
 from ..errors import SolverError
-from ..lookup.walk import UNKNOWN
 from ..polytope.halfspaces import ball
 from ..polytope.lp import Support
-from ..solution import Solution
+from ..tolerances.verify import CLEAR_STEP, SMALL_STEP, STEP_GROWTH, SUSPECT
+
+
+class Lookup(Protocol):
+    """The point location whose answers are checked."""
+
+    def locate(self, points: Floats) -> Ints: ...
+    def multipliers(self, points: Floats, found: Ints) -> Floats: ...
+    def dead_ends(self) -> Bools: ...
 
 
 def _some(doubt: Floats, count: int, rng: np.random.Generator) -> Ints:
@@ -19,36 +30,43 @@ def _some(doubt: Floats, count: int, rng: np.random.Generator) -> Ints:
     return np.sort(np.append(suspects, order[~np.isin(order, suspects)])[:count])
 
 
-def regions(solution: Solution, count: int, rng: np.random.Generator) -> Ints:
+def regions(
+    problem: Problem,
+    partition: Partition,
+    merged: Bools,
+    lookup: Lookup,
+    count: int,
+    rng: np.random.Generator,
+) -> Ints:
     """Those in doubt are the furthest from meeting the optimality conditions at their centres."""
-    problem, centres = solution.problem, solution._partition.centres
+    centres = partition.centres
     G, w, S = problem.constraints
     doubt = np.zeros(len(centres))
     for part in np.array_split(np.arange(len(centres)), 1 + len(centres) * len(w) // 1_000_000):
-        theta, laws = centres[part], solution.laws[part]
+        theta, laws = centres[part], partition.laws[part]
         x = np.einsum("rij,rj->ri", laws[:, :, :-1], theta) + laws[:, :, -1]
-        y = solution._locator.multipliers(theta, part, solution._is_inequality)
+        y = lookup.multipliers(theta, part)
         slack = (w + theta @ S.T - x @ G.T)[:, w < np.inf]
         size = (np.abs(w) + np.abs(theta) @ np.abs(S.T) + np.abs(x) @ np.abs(G.T))[:, w < np.inf]
-        loose = np.where(y[:, w < np.inf] != 0, np.abs(slack), -slack) / (size + 1e-9)
+        y_binds = (y != 0) & np.delete(G, problem.binary, axis=1).any(axis=1)
+        loose = np.where(y_binds[:, w < np.inf], np.abs(slack), -slack) / (size + SUSPECT)
         terms = np.stack([x @ problem.Q, problem.c + theta @ problem.H.T, y @ G])
-        slope = np.abs(terms.sum(axis=0)).max(axis=1) / (np.abs(terms).max(axis=(0, 2)) + 1e-9)
-        if solution._merged is not None:
-            slope[solution._merged[part]] = 0
+        slope = np.abs(terms.sum(axis=0)).max(axis=1) / (np.abs(terms).max(axis=(0, 2)) + SUSPECT)
+        slope[merged[part]] = 0
         doubt[part] = np.maximum(loose.max(axis=1, initial=0), slope)
-    return _some(doubt - 1e-9, count, rng)
+    return _some(doubt - SUSPECT, count, rng)
 
 
 def around_facets(
-    solution: Solution, origin: Floats, count: int, rng: np.random.Generator
+    partition: Partition, lookup: Lookup, origin: Floats, count: int, rng: np.random.Generator
 ) -> Floats:
     """Pairs of points in θ / scale, just within and just beyond the middle of facets.
 
     Those in doubt are the inner facets with no known region beyond them.
     """
-    partition, rows = solution._partition, solution._locator.rows
+    rows = scaled_facets(partition.facets, partition.scale)
     start, points = partition.facet_start, []
-    for facet in _some(1.0 * (solution._locator.across == UNKNOWN), count, rng):
+    for facet in _some(1.0 * lookup.dead_ends(), count, rng):
         region = np.searchsorted(start, facet, side="right") - 1
         centre = partition.centres[region] / partition.scale
         others = np.delete(rows[start[region] : start[region + 1]], facet - start[region], axis=0)
@@ -60,10 +78,11 @@ def around_facets(
         except SolverError:
             shift = np.zeros(plane.shape[1])
         middle = middle + plane @ np.nan_to_num(shift)
-        # Beyond the edge, a solver needs a clear step to tell that no optimum exists.
-        step = 10 ** rng.uniform(-5.5, -3) if partition.facet_kind[facet] == INNER else 1e-3
-        step *= 1 + 1e-2 * np.abs(middle - origin).max()
-        points += [middle + 1e-3 * (centre - middle), middle + step * normal]
+        step = CLEAR_STEP
+        if partition.facet_kind[facet] == INNER:
+            step *= (SMALL_STEP / CLEAR_STEP) ** rng.random()
+        step *= 1 + STEP_GROWTH * np.abs(middle - origin).max()
+        points += [middle + CLEAR_STEP * (centre - middle), middle + step * normal]
     return np.reshape(points, (-1, len(partition.scale)))
 
 

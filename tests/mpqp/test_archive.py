@@ -96,7 +96,7 @@ def test_a_pickle_is_never_run(tmp_path):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("version", lambda v: v + 1, "format version 2.*upgrade"),
+        ("version", lambda v: v + 2, "format version 3.*upgrade"),
         ("version", lambda v: v - 1, "no format version 0"),
         ("laws", lambda v: None, "no array 'laws'"),
         ("laws", lambda v: v[:-1], "shape .* of laws"),

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 
 import mpqp
-from mpqp.lookup import sieve
+from mpqp.lookup import float32
 from tests.mpqp.examples import PROBLEMS, changed, degenerate_solutions, holders, scattered, solved
 
 
@@ -71,7 +71,7 @@ def test_the_fast_path_settles_nearly_every_point():
     solution = solved("dense")
     assert max(len(region.b) for region in solution.regions) > 16
     points, found = scattered(solution, 5000), np.empty(5000, np.int64)
-    sieve.sift(*solution._locator._tables, points, found)
+    float32.locate(*solution._locator._tables, points, found)
     assert (found < -1).mean() < 0.01
 
 

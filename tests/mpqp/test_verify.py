@@ -4,6 +4,7 @@ from hypothesis import given
 
 import mpqp
 from mpqp.core.partition import EDGE
+from mpqp.core.selection import take
 from mpqp.verify import reference
 from tests.mpqp.examples import PROBLEMS, changed, degenerate_solutions, solved
 
@@ -16,28 +17,7 @@ def kinds(solution, samples=40):
 
 def only(solution, keep):
     """The solution with just these regions, in this order. It still claims to be complete."""
-    old = solution._partition
-
-    def gather(start):
-        rows = np.concatenate([np.arange(start[r], start[r + 1]) for r in keep])
-        return rows, np.append(0, np.cumsum(np.diff(start)[keep]))
-
-    (facets, facet_start), (active, active_start) = (
-        gather(old.facet_start),
-        gather(old.active_start),
-    )
-    new_facet, new_region = np.full(len(old.facets), -1), np.full(len(old.laws), -1)
-    new_facet[facets], new_region[keep] = np.arange(len(facets)), np.arange(len(keep))
-    links = np.column_stack([new_facet[old.links[:, 0]], new_region[old.links[:, 1]]])
-    return changed(
-        solution,
-        facet_start=facet_start,
-        active_start=active_start,
-        links=links[(links >= 0).all(axis=1)].astype(np.int32),
-        **{name: getattr(old, name)[facets] for name in ("facets", "facet_kind")},
-        **{name: getattr(old, name)[active] for name in ("active", "multipliers")},
-        **{name: getattr(old, name)[keep] for name in ("laws", "centres")},
-    )
+    return changed(solution, **take(solution._partition, np.asarray(keep))._asdict())
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

@@ -12,16 +12,19 @@ import numpy as np
 from ..._util.atomic import as_path, replacing
 from ...errors import InputError
 from ...lookup import walk
-from ...solution import Solution
+from ...lookup.locator import Locator
+from ...tolerances.lookup import GAP, ROUNDING, TIGHT
 
 
-def to_c(solution: Solution, folder: str | os.PathLike[str], name: str) -> tuple[Path, Path]:
+def to_c(
+    locator: Locator, complete: bool, folder: str | os.PathLike[str], name: str
+) -> tuple[Path, Path]:
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
         raise InputError(f"name must be a C identifier that starts with a letter, not {name!r}")
-    if not solution.regions:
+    if not len(locator.partition.centres):
         raise InputError("the solution has no regions, so there is nothing to export")
     folder = as_path("folder", folder)
-    fields = _fields(solution) | {"name": name, "NAME": name.upper()}
+    fields = _fields(locator, complete) | {"name": name, "NAME": name.upper()}
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -34,20 +37,20 @@ def to_c(solution: Solution, folder: str | os.PathLike[str], name: str) -> tuple
     return paths
 
 
-def _fields(solution: Solution) -> dict[str, Any]:
-    locator, partition, problem = solution._locator, solution._partition, solution.problem
+def _fields(locator: Locator, complete: bool) -> dict[str, Any]:
+    partition, problem = locator.partition, locator.problem
     tree = locator.tree
-    largest = max(len(locator.rows), len(tree.tests), len(solution.regions))
+    largest = max(len(locator.rows), len(tree.tests), len(partition.centres))
     return {
         "parameters": problem.p,
         "variables": problem.n,
-        "regions": len(solution.regions),
-        "complete": int(solution.complete),
+        "regions": len(partition.centres),
+        "complete": int(complete),
         "outside": walk.OUTSIDE,
         "steps": walk.STEPS,
-        "tight": walk.TIGHT,
-        "gap": walk.GAP,
-        "rounding": walk.ROUNDING,
+        "tight": TIGHT,
+        "gap": GAP,
+        "rounding": ROUNDING,
         "index": "short" if largest < 2**15 - 1 else "long",
         "root": 0 if tree.tests[0] >= 0 else -1,
         "scale": _initialiser(partition.scale),

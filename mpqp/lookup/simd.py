@@ -1,4 +1,4 @@
-"""Eight single-precision numbers as one value in compiled code.
+"""SIMD in compiled code: one value holds eight single-precision numbers, called its lanes.
 
 Numba leaves loops this short scalar. LLVM turns these operations into whatever vector
 instructions the processor has. Nothing here checks an index.

@@ -1,4 +1,4 @@
-"""The fast path: the tree and the walk in single precision, eight planes at a time.
+"""Fast point location: the tree and the walk in single precision, eight planes at a time.
 
 It answers only where rounding cannot change the answer, and leaves the rest to `walk`.
 """
@@ -10,16 +10,18 @@ from numpy.typing import NDArray
 
 from .._util.arrays import Floats, Ints
 from ..kernel.jit import entry, inlined
-from .lanes import TAG, UNROLLED, WIDTH, add_product, highest, load, positive
-from .walk import GAP, OUTSIDE, ROUNDING, UNKNOWN, UNSETTLED
+from ..tolerances.lookup import GAP, HUGE_SINGLE, ROUNDING
+from .simd import TAG, UNROLLED, WIDTH, add_product, highest, load, positive
+from .walk import OUTSIDE, UNKNOWN, UNSETTLED
 
 Singles = NDArray[np.float32]
 
 _BATCH = 256
 _STEPS = 24
-_FAR = 1e30  # single precision overflows not far above
 
-# A wide node holds three levels of the tree, in heap order. This is its exit for each 7 sides.
+# Three levels of the search tree have 7 planes and 8 ways out. They are stored as one wide node,
+# in which plane k has the children 2k + 1 and 2k + 2, and all 7 are tested at once. Bit k of the
+# result says whether the point is beyond plane k. This table turns those bits into the way out.
 _EXIT: Any = np.zeros(1 << WIDTH, np.uint8)
 for _level in range(3):
     _EXIT = 2 * _EXIT + (np.arange(1 << WIDTH) >> (2**_level - 1 + _EXIT) & 1).astype(np.uint8)
@@ -74,9 +76,11 @@ def with_tree(plain: Tables, planes: Floats, children: Ints) -> Tables:
 def _blocks(rows: Floats, places: Ints, count: int, origin: Floats) -> Singles:
     """Row i goes to lane places[i]. No point is beyond a lane that is left over."""
     lanes = np.zeros((count * WIDTH, rows.shape[1]), np.float32)
-    lanes[:, -1] = -10 * _FAR
+    lanes[:, -1] = -10 * HUGE_SINGLE
     lanes[places, :-1] = rows[:, :-1]
-    lanes[places, -1] = (rows[:, :-1] @ origin - rows[:, -1]).clip(-10 * _FAR, 10 * _FAR)
+    lanes[places, -1] = (rows[:, :-1] @ origin - rows[:, -1]).clip(
+        -10 * HUGE_SINGLE, 10 * HUGE_SINGLE
+    )
     # Starting on a cache line keeps every row within one.
     room = np.empty(lanes.size + 16, np.float32)
     blocks = room[-room.ctypes.data % 64 // 4 :][: lanes.size].reshape(count, -1, WIDTH)
@@ -99,7 +103,7 @@ def _heights(blocks: Singles, block: int, z: Singles, i: int) -> Any:
 
 
 @entry
-def sift(
+def locate(
     origin: Floats,
     stretch: Floats,
     blocks: Singles,
@@ -121,7 +125,8 @@ def sift(
     doubt_bits = doubt.view(np.int32)
     at = np.empty(_BATCH, np.int32)
     waiting = np.empty(_BATCH, np.uint32)
-    # A height is off by under p + 3 roundings of |z| + |b|, and is in no doubt if |b| > 2 |z|.
+    # The height a·z - b is off by under p + 3 roundings of |z| + |b|. Its sign can only be in
+    # doubt if |b| ≤ 2 |z|, so p + 3 roundings of 3 |z| are a safe margin.
     share, floor = 3 * (p + 3) * 2.0**-24, GAP
     for j in range(p):
         floor += 4 * ROUNDING * abs(origin[j] * stretch[j])
@@ -136,7 +141,7 @@ def sift(
             for i in range(size):
                 margin[i] += abs(z[_u(j), _u(i)])
         for i in range(size):
-            margin[i] = floor + share * margin[i] if margin[i] < _FAR else np.inf
+            margin[i] = floor + share * margin[i] if margin[i] < HUGE_SINGLE else np.inf
             doubt[i] = 3 * margin[i]
         count = size
         while count:
