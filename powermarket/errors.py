@@ -15,3 +15,7 @@ class ClearingError(Error):
 
 class SolverError(Error):
     """A numerical method failed. This says nothing about feasibility."""
+
+
+class TimeLimitError(SolverError):
+    """The time limit or an interrupt came before any result."""

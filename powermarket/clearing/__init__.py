@@ -1,7 +1,6 @@
 """The market solved directly, with no critical regions: the path that checks them."""
 
 from .benchmark import central
-from .hourly import clear
-from .verdict import manipulates
+from .schedule import can_clear, clear, owner_profits
 
-__all__ = ["central", "clear", "manipulates"]
+__all__ = ["can_clear", "central", "clear", "owner_profits"]

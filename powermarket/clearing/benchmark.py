@@ -3,58 +3,133 @@
 import numpy as np
 
 import mpqp
-from mpqp.qp.solvers import Infeasible, solve
+from mpqp.qp import Infeasible, Stopped, solve
+from mpqp.qp.stopping import TimeLimit
 
-from ..errors import ClearingError, SolverError
-from ..model.outcome import Outcome
-from ..model.study import Ints, Study
-from .grid import Dispatch, Grid, bus_prices
+from ..errors import ClearingError
+from ..formulation.fleet import least_wear
+from ..model.outcome import Outcome, expected
+from ..model.study import Floats, Ints, Study
+from .dispatch import binding_rows, zero_price
+from .failures import solving
 from .horizon import Horizon
-from .hourly import dispatch_hours
+from .schedule import dispatch_futures
 from .settlement import settle
+from .working_set import WorkingSet, complete
+
+_SMALL = 1000  # variables up to which leaving offers out saves less than another round costs
+_SPARE_OFFERS = 4  # on each side of the price, and as many again for each line that binds
 
 
-def central(study: Study, idle: Outcome | None = None) -> Outcome:
-    """One centrally optimal schedule, priced by the central problem's own multipliers.
+def central(
+    study: Study, idle: Outcome | None = None, *, time_limit: float | TimeLimit | None = None
+) -> Outcome:
+    """A schedule of greatest expected welfare, priced by the central problem's own multipliers.
 
     At those prices the schedule is also a price-taker's best (the paper's Proposition 1).
-    `idle` is the study cleared with no storage, if that is at hand.
+
+    Parameters
+    ----------
+    study : Study
+        With scenarios, one schedule serves them all.
+    idle : Outcome, optional
+        The study cleared with no storage, if that is at hand. It only saves time.
+    time_limit : float or Deadline, optional
+        In seconds.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    ClearingError
+        If no schedule lets the market clear.
+    SolverError
+        If a solver fails. It is a `TimeLimitError` if time runs out.
+
+    Examples
+    --------
+    >>> from powermarket import load_study
+    >>> central(load_study("three-bus")).schedule[:, 2].round(6).tolist()
+    [50.0, -50.0]
     """
-    offers, lines, grid = study.offers, study.lines, Grid(study, _congested_when_idle(study, idle))
+    with solving(study, "finding the central dispatch", time_limit) as deadline:
+        sets = _starting_sets(study, idle, deadline)
+        cartel = study.as_cartel() if study.owners else study
 
-    def optimum() -> Dispatch:
-        horizon = Horizon(grid, (offers.lower, offers.upper))
-        x, multipliers = solve(horizon.program((lines.lower, lines.upper), horizon.fleet))
-        return horizon.dispatch(x, multipliers[len(x) :])
+        def optimum() -> None:
+            horizon = Horizon(cartel, sets)
+            horizon.record(solve(horizon.program(horizon.fleet), deadline))
 
-    try:
         try:
-            dispatch = grid.within_limits(optimum)
+            complete(sets, optimum, lambda error: Horizon(cartel, sets).relief(error), deadline)
         except Infeasible:
-            _explain(study)
+            _explain(study, deadline)
             raise
-        return settle(study, dispatch, bus_prices(study, dispatch))
-    except mpqp.SolverError as error:
-        raise SolverError(f"{study.name}: in the central dispatch, {error}") from error
+        found = [one.dispatch() for one in sets]
+        prices, schedule = [one.prices for one in found], found[0].draws
+        if len(sets) > 1:  # an unlikely scenario weighs too little to have been solved exactly
+            found = dispatch_futures(study, schedule, deadline)
+        wear = least_wear(study, schedule)
+        outcomes = [
+            settle(future.study, dispatch, schedule, wear, target, None, deadline)
+            for future, dispatch, target in zip(study.futures, found, prices, strict=True)
+        ]
+        return expected(study, outcomes)
 
 
-def _congested_when_idle(study: Study, idle: Outcome | Dispatch | None) -> Ints | None:
-    """The lines to start with. Finding them costs a fraction of one round over all the hours."""
-    if np.isinf(study.lines.lower).all() and np.isinf(study.lines.upper).all():
-        return None
+def _starting_sets(
+    study: Study, idle: Outcome | None, deadline: TimeLimit | None
+) -> list[WorkingSet]:
+    """What matters with idle storage. Finding it costs a fraction of one round over the horizon."""
+    sets = [WorkingSet(future.study) for future in study.futures]
+    large = sum(one.free.sum() for one in sets) > _SMALL
+    if idle is not None:
+        pairs = zip(sets, idle.futures, strict=True)
+        hints = [(one.prices, binding_rows(part.study, one)[2]) for part, one in pairs]
+    elif large or sets[0].rows.count > sets[0].rows.balances:
+        try:
+            found = dispatch_futures(study, np.zeros(study.demand.shape), deadline)
+        except Stopped:
+            raise
+        except (ClearingError, mpqp.SolverError):  # the storage may yet make the market clear
+            return sets
+        hints = [(one.prices, one.rows[one.multipliers.any(axis=0)]) for one in found]
+    else:
+        return sets
+    for working, (prices, rows) in zip(sets, hints, strict=True):
+        _narrow(working, prices, np.unique(rows), large)
+    return sets
+
+
+def _narrow(working: WorkingSet, prices: Floats, rows: Ints, large: bool) -> None:
+    """Keep these rows, and hold the columns whose costs are far from these prices."""
+    study, columns = working.study, working.columns
+    working.keep(np.arange(study.periods)[:, None], rows)
+    at, marginal = columns.factors(prices), columns.marginal_costs(working.held)
+    too_dear = columns.marginal_costs(columns.lower) - at
+    too_cheap = at - columns.marginal_costs(columns.upper)
+    zero = zero_price(prices, marginal)
+    if not large:
+        return
+    spare, power = _SPARE_OFFERS + 2 * len(rows), 2 * study.storage.power.sum()
+    for distance, bound in ((too_dear, columns.lower), (too_cheap, columns.upper)):
+        away = working.free & (distance > zero) & np.isfinite(bound)
+        order = np.argsort(np.where(away, distance, np.inf), axis=1, kind="stable")
+        room = np.take_along_axis(np.where(away, columns.upper - columns.lower, 0.0), order, axis=1)
+        far, passed = np.zeros(away.shape, bool), np.cumsum(room, axis=1)[:, spare - 1 : -1]
+        np.put_along_axis(far, order[:, spare:], passed > power, axis=1)
+        far &= away
+        far[:, columns.shed.start :] = False
+        working.free[far], working.held[far] = False, bound[far]
+
+
+def _explain(study: Study, deadline: TimeLimit | None) -> None:
+    """If no schedule clears then the idle one does not, and its error names a period."""
     try:
-        idle = idle or dispatch_hours(study, np.zeros(study.demand.shape))
-    except (ClearingError, mpqp.SolverError):  # the storage may yet make the market clear
-        return None
-    return np.flatnonzero(idle.line_prices.any(axis=0))
-
-
-def _explain(study: Study) -> None:
-    """If no schedule clears then the idle one does not, and its error names an hour."""
-    try:
-        dispatch_hours(study, np.zeros(study.demand.shape))
+        dispatch_futures(study, np.zeros(study.demand.shape), deadline)
     except ClearingError as error:
-        helpless = (
-            "; no schedule of the storage clears every hour" if len(study.storage.bus) else ""
-        )
-        raise ClearingError(f"{error}{helpless}") from None
+        every = "hour" if study.minutes == 60 else "period"
+        helpless = f"; no schedule of the storage clears every {every}"
+        raise ClearingError(f"{error}{helpless if len(study.storage.bus) else ''}") from None

@@ -1,75 +1,97 @@
-"""All the hours as one program, with the storage's schedule among the variables."""
+"""All the periods and scenarios as one program, with the storage's schedule among the variables."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from mpqp.qp.matrices import Matrix, entries, matrix
-from mpqp.qp.program import Program
+from mpqp.qp import Infeasible, Point, Program
+from mpqp.qp.matrices import entries, matrix
 
 from ..formulation.fleet import Fleet, fleet, merge
-from ..model.study import Floats
-from .grid import Dispatch, Grid
-
-Bounds = tuple[Floats, Floats]
+from ..model.study import Floats, Ints, Study
+from ..tolerances.clearing import FACTOR_DECIMALS
+from .working_set import Key, WorkingSet
 
 
 class Horizon:
-    """The market over the grid's kept lines, for bounds [hour, block] and [hour, line].
+    """The least expected cost, in $/h, over the working sets of the study's scenarios.
 
-    The variables are the blocks that are not fixed and then the fleet's. The rows are the grid's,
-    hour by hour, and then the fleet's. Batteries that the grid's rows cannot tell apart are merged.
+    The variables are each set's free columns and then the fleet's. The rows are each set's active
+    ones and then the fleet's. Batteries that the rows cannot tell apart are merged.
     """
 
-    def __init__(self, grid: Grid, block_bounds: Bounds) -> None:
-        study = grid.study
-        self._grid, self._bounds = grid, block_bounds
-        keys = np.round(grid.rows[:, study.storage.bus].T, 11)
-        self.storage, self._share = merge(study.storage, keys)
-        self.fleet = fleet(self.storage, study.periods)
-        self._free = block_bounds[0] < block_bounds[1]
-        self._fixed = np.where(self._free, 0.0, block_bounds[0])
+    def __init__(self, study: Study, sets: Sequence[WorkingSet]) -> None:
+        self._study, self._sets = study, sets
+        self._weights = [future.probability for future in study.futures]
+        factors = np.vstack([one.matrix[:, study.storage.bus] for one in sets])
+        keys = np.round(factors.T, FACTOR_DECIMALS)
+        self.storage, self._share = merge(study.storage, keys, study.duration)
+        self.fleet = fleet(self.storage, study.periods, study.duration)
+        self._columns = np.cumsum([0, *(one.free.sum() for one in sets)])
+        self._rows = np.cumsum([0, *(one.active.sum() for one in sets)])
 
-    def program(self, line_bounds: Bounds, able: Fleet) -> Program:
-        """The least-cost program. `able` is `self.fleet`, perhaps with narrower bounds."""
-        grid, study, free = self._grid, self._grid.study, self._free
-        load = study.demand - grid.injections(self._fixed)
-        lower = [self._bounds[0][free], able.lower, grid.limits(load, line_bounds[0]).ravel()]
-        upper = [self._bounds[1][free], able.upper, grid.limits(load, line_bounds[1]).ravel()]
-        costless = np.zeros(len(able.lower))
+    def program(self, able: Fleet) -> Program:
+        """`able` is `self.fleet`, perhaps with narrower bounds."""
+        curvature, cost, bounds, limits, parts = [], [], [], [], []
+        for number, (one, weight) in enumerate(zip(self._sets, self._weights, strict=True)):
+            columns, free = one.columns, one.free
+            load = one.study.demand - columns.inject(np.where(free, 0.0, one.held))
+            curvature.append(2 * weight * columns.quadratic[free])
+            cost.append(weight * columns.linear[free])
+            bounds.append([one.lower[free], one.upper[free]])
+            limits.append((one.limits + load @ one.matrix.T)[:, one.active])
+            parts += self._entries(number)
+        row, column, value = entries(able.rows)
+        parts.append((self._rows[-1] + row, self._columns[-1] + column, value))
+        bounds.append([able.lower, able.upper])
+        lower, upper = np.hstack([*bounds, *limits, [able.row_lower, able.row_upper]])
+        shape = self._rows[-1] + len(able.row_lower), self._columns[-1] + len(able.lower)
         return Program(
-            curvature=np.append(2 * study.offers.quadratic[free], costless),
-            cost=np.append(study.offers.linear[free], costless),
-            rows=self._rows(),
-            lower=np.concatenate([*lower, able.row_lower]),
-            upper=np.concatenate([*upper, able.row_upper]),
+            np.concatenate([*curvature, np.zeros(len(able.lower))]),
+            np.concatenate([*cost, able.wear / self._study.duration]),
+            matrix(shape, *parts),
+            lower,
+            upper,
         )
 
-    def dispatch(self, x: Floats, row_multipliers: Floats) -> Dispatch:
-        grid, study = self._grid, self._grid.study
-        count = int(self._free.sum())
-        blocks = self._fixed.copy()
-        blocks[self._free] = x[:count]
-        draws = (self.fleet.draw @ x[count:]).reshape(study.periods, -1) @ self._share.T
+    def record(self, point: Point) -> None:
+        """Hand a solution of `program` to the working sets."""
+        study, periods = self._study, np.arange(self._study.periods)
+        draws = (self.fleet.draw @ point.x[self._columns[-1] :]).reshape(study.periods, -1)
         schedule = np.zeros(study.demand.shape)
-        np.add.at(schedule.T, study.storage.bus, draws.T)
-        duals = row_multipliers[: study.periods * len(grid.rows)].reshape(study.periods, -1)
-        return grid.dispatch(blocks, schedule, study.demand, duals)
+        np.add.at(schedule.T, study.storage.bus, self._share @ draws.T)
+        tables = self._by_period(point.multipliers[len(point.x) :])
+        for number, one in enumerate(self._sets):
+            x = one.held.copy()
+            x[one.free] = point.x[self._columns[number] : self._columns[number + 1]]
+            one.record(periods, x, schedule, tables[number] / (self._weights[number] or 1.0))
 
-    def _rows(self) -> Matrix:
-        study, per_hour = self._grid.study, len(self._grid.rows)
-        draw_row, draw_column, draw = entries(self.fleet.draw)
-        own_row, own_column, own = entries(self.fleet.rows)
-        block_hour, block = np.nonzero(self._free)
-        count = len(block)
-        draw_hour, battery = np.divmod(draw_row, max(len(self.storage.bus), 1))
-        # Each term injects some multiple of one variable at one bus in one hour.
-        hour = np.append(block_hour, draw_hour)
-        bus = np.append(study.offers.bus[block], self.storage.bus[battery])
-        variable = np.append(np.arange(count), count + draw_column)
-        values = self._grid.rows[:, bus] * np.append(np.ones(count), -draw)
-        row, term = np.nonzero(values)
-        height = study.periods * per_hour
-        return matrix(
-            (height + len(self.fleet.row_lower), count + len(self.fleet.lower)),
-            (hour[term] * per_hour + row, variable[term], values[row, term]),
-            (height + own_row, count + own_column, own),
-        )
+    def relief(self, error: Infeasible) -> list[list[Key]]:
+        """Each set's columns that might make `program` feasible."""
+        periods, tables = np.arange(self._study.periods), self._by_period(error.blame)
+        return [one.relief(periods, blame) for one, blame in zip(self._sets, tables, strict=True)]
+
+    def _by_period(self, by_row: Floats) -> list[Floats]:
+        tables = [np.zeros(one.active.shape) for one in self._sets]
+        for number, one in enumerate(self._sets):
+            tables[number][one.active] = by_row[self._rows[number] : self._rows[number + 1]]
+        return tables
+
+    def _entries(self, number: int) -> list[tuple[Ints, Ints, Floats]]:
+        """One set's rows: on its own columns, and on the fleet's."""
+        one = self._sets[number]
+        places = self._rows[number] + np.cumsum(one.active).reshape(one.active.shape) - 1
+
+        def part(period: Ints, variable: Ints, factors: Floats) -> tuple[Ints, Ints, Floats]:
+            term, row = (one.active[period] & (factors != 0)).nonzero()
+            return places[period[term], row], variable[term], factors[term, row]
+
+        period, column = one.free.nonzero()
+        own = self._columns[number] + np.arange(len(column))
+        cell, variable, draw = entries(self.fleet.draw)
+        when, battery = np.divmod(cell, max(len(self.storage.bus), 1))
+        drawn = -draw[:, None] * one.matrix.T[self.storage.bus[battery]]
+        return [
+            part(period, own, one.columns.factors(one.matrix).T[column]),
+            part(when, self._columns[-1] + variable, drawn),
+        ]

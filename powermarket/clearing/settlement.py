@@ -2,55 +2,108 @@
 
 import numpy as np
 
+from mpqp.qp.stopping import TimeLimit
+from mpqp.tolerances.qp import TIGHT
+
+from ..formulation import market_of
 from ..model.outcome import Outcome
 from ..model.study import Floats, Study
-from .grid import Dispatch
-from .prices import Pricing, marginal_costs, negligible
+from ..tolerances.clearing import SAME_FLOW
+from .dispatch import Dispatch, rents, zero_price
+from .prices import Pricing
 
 
-def settle(study: Study, dispatch: Dispatch, favour: str | Floats | None) -> Outcome:
-    offers = study.offers
-    pricing = Pricing(study, dispatch, favour)
-    prices = pricing.prices
-    zero = negligible(prices, marginal_costs(study, dispatch.blocks))
-    line_prices = np.where(np.abs(pricing.line_prices) > zero, pricing.line_prices, 0.0)
-    rents = block_rents(study, dispatch.blocks, prices)
+def settle(
+    study: Study,
+    dispatch: Dispatch,
+    schedule: Floats,
+    wear: float,
+    target: Floats | None,
+    sign: int | None,
+    deadline: TimeLimit | None,
+) -> Outcome:
+    """One scenario's outcome. The last three arguments choose among ties, as in `Pricing`."""
+    columns, rows, _ = market_of(study)
+    dispatch = _shared_out(study, dispatch)
+    pricing = Pricing(study, dispatch, schedule, target, sign, deadline)
+    prices, zero = pricing.prices, zero_price(pricing.prices, columns.marginal_costs(dispatch.x))
+    multipliers = np.where(np.abs(pricing.multipliers) > zero, pricing.multipliers, 0.0)
 
-    binding: list[list[str]] = [[] for _ in range(study.periods)]
-    for hour, line in np.argwhere(line_prices).tolist():
-        binding[hour].append(line_limit_name(study, line, line_prices[hour, line] > 0))
-    hours, blocks = np.nonzero(rents)
-    at_upper = (rents[hours, blocks] > 0).tolist()
-    for hour, block, upper in zip(hours.tolist(), blocks.tolist(), at_upper, strict=True):
-        if name := (offers.upper_names if upper else offers.lower_names)[block]:
-            binding[hour].append(name)
+    limits: list[dict[str, float]] = [{} for _ in range(study.periods)]
+    outages: list[dict[str, float]] = [{} for _ in range(study.periods)]
+    for period, place in np.argwhere(multipliers).tolist():
+        row, multiplier = int(pricing.rows[place]), float(multipliers[period, place])
+        name = str(rows.name(row, multiplier > 0))
+        limits[period][name] = abs(multiplier)
+        if row >= rows.intact:
+            outages[period][name] = abs(multiplier)
+    intact, line_prices = pricing.rows < rows.intact, np.zeros(dispatch.flows.shape)
+    line_prices[:, rows.lines(pricing.rows[intact])[0]] = multipliers[:, intact]
+    gates = np.array([[at.get(name, 0.0) for name in study.flowgates.constraints] for at in limits])
 
-    output = np.clip(dispatch.blocks, offers.lower, offers.upper)
-    cost = ((offers.quadratic * output + offers.linear) * output).sum() + offers.constant.sum()
+    rent = rents(columns, dispatch.x, prices)
+    names = np.array([columns.lower_names, columns.upper_names], object).reshape(2, -1)
+    bounds = np.where(rent > 0, names[1], np.where(rent < 0, names[0], None)).tolist()
+    x = np.clip(dispatch.x, columns.lower, columns.upper)
+    cost = ((columns.quadratic * x + columns.linear) * x).sum() + study.offers.constant.sum()
+    nothing = np.zeros(prices.shape)
     return Outcome(
-        welfare=-float(cost),
-        arbitrage=-float((prices * dispatch.schedule).sum()),
-        ftr_payoff=float((prices * study.position).sum()),
-        schedule=dispatch.schedule,
+        welfare=-float(cost) * study.duration - wear,
+        arbitrage=-float((prices * schedule).sum()) * study.duration,
+        ftr_payoff=float(rights_payoff(study, prices, gates).sum()),
+        schedule=schedule,
         prices=prices,
-        binding=tuple(map(tuple, binding)),
+        binding=tuple((*at, *filter(None, more)) for at, more in zip(limits, bounds, strict=True)),
         unique_prices=pricing.unique,
-        dispatch=output,
+        dispatch=x[:, columns.blocks],
         flows=dispatch.flows,
         line_prices=line_prices,
         unbounded_profit=pricing.unbounded,
+        wear=wear,
+        shed=nothing if study.price_cap is None else x[:, columns.shed],
+        spilled=nothing if study.price_floor is None else x[:, columns.spill],
+        dc_flows=x[:, columns.dc_lines],
+        flowgate_prices=gates,
+        outage_prices=tuple(outages),
         study=study,
     )
 
 
-def block_rents(study: Study, blocks: Floats, prices: Floats) -> Floats:
-    """[hour, block]: the bounds' multipliers, + at `upper` and − at `lower`; 0 for fixed blocks."""
-    offers = study.offers
-    marginal = marginal_costs(study, blocks)
-    rents = prices[:, offers.bus] - marginal
-    counts = (np.abs(rents) > negligible(prices, marginal)) & (offers.lower < offers.upper)
-    return np.where(counts, rents, 0.0)
+def rights_payoff(study: Study, prices: Floats, flowgate_prices: Floats) -> Floats:
+    """What each FTR, and then each flowgate right, pays in $ over the horizon."""
+    rights = study.rights
+    spreads = prices[:, rights.sink] - prices[:, rights.source]
+    paid = (rights.mw * np.where(rights.option, np.maximum(spreads, 0.0), spreads)).sum(axis=0)
+    if study.flowgates.constraints:
+        paid = np.append(paid, (study.flowgates.mw * flowgate_prices).sum(axis=0))
+    return paid * study.duration
 
 
-def line_limit_name(study: Study, line: int, upper: bool) -> str:
-    return f"{study.lines.names[line]} {'max' if upper else 'min'}"
+def _shared_out(study: Study, dispatch: Dispatch) -> Dispatch:
+    """An equally good dispatch that sheds in proportion to load, and spills to forced output.
+
+    The solver may have picked any bus at the cap or the floor, even one with nothing on it. Its
+    choice stands in a period where the lines do not allow this one.
+    """
+    columns, rows, _ = market_of(study)
+    periods = np.flatnonzero((dispatch.x[:, columns.shed.start :] > TIGHT).any(axis=1))
+    if not len(periods):
+        return dispatch
+    load, last = study.demand + dispatch.draws, slice(columns.shed.start, None)
+    forced = columns.inject(np.maximum(columns.lower, 0.0)) + np.maximum(-load, 0.0)
+    weights = np.hstack([load[:, : columns.shed.stop - last.start], forced])
+    weights = np.maximum(weights[:, : columns.count - last.start], 0.0)
+    weights *= rents(columns, dispatch.x, dispatch.prices)[:, last] == 0
+    factors = columns.factors(rows.matrix(dispatch.rows), last)
+    x, flows = dispatch.x.copy(), dispatch.flows.copy()
+    for period in periods:
+        tried, root = x[period].copy(), np.sqrt(weights[period])
+        held = factors[(dispatch.rows < rows.balances) | (dispatch.multipliers[period] != 0)]
+        tried[last] = root * np.linalg.lstsq(held * root, held @ tried[last], rcond=None)[0]
+        moved = rows.network.flows(columns.inject(tried) - load[period])
+        same = (
+            np.abs(held @ (tried - x[period])[last]).max() <= SAME_FLOW and tried[last].min() >= 0
+        )
+        if same and not len(rows.near_limits(period[None], moved[None], -SAME_FLOW)[0]):
+            x[period], flows[period] = tried, moved
+    return dispatch._replace(x=x, flows=flows)

@@ -77,3 +77,8 @@ class Columns:
         """[..., column]: `by_bus @ injection[:, indices]`, such as each column's price."""
         padded = np.concatenate([by_bus, np.zeros((*by_bus.shape[:-1], 1))], axis=-1)
         return padded[..., self.into[indices]] - padded[..., self.out_of[indices]]
+
+    def marginal_costs(self, x: Floats, periods: Any = slice(None)) -> Floats:
+        """[period, column]: in $/MWh, at x [period, column]. An infinite x is allowed."""
+        quadratic = self.quadratic[periods]
+        return 2 * quadratic * np.where(quadratic > 0, x, 0.0) + self.linear[periods]

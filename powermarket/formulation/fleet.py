@@ -8,9 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+import mpqp
+from mpqp.qp import Infeasible, Program, solve
 from mpqp.qp.matrices import Matrix, entries, matrix, stacked
 
-from ..model.study import Bools, Floats, Ints, Storage, Study
+from ..errors import SolverError
+from ..model.study import Bools, Floats, Storage, Study
 from ..tolerances.formulation import SCHEDULE_SLACK, SHAPE_DECIMALS
 
 
@@ -134,44 +137,72 @@ def levels(study: Study, schedule: ArrayLike) -> Floats | None:
     """
     schedule = np.asarray(schedule, dtype=float)
     storage, share = merge(study.storage, study.storage.bus, study.duration)
-    sites, site = np.unique(storage.bus, return_inverse=True)
-    if not (np.abs(np.delete(schedule, sites, axis=1)) <= SCHEDULE_SLACK).all():
+    if not (np.abs(np.delete(schedule, storage.bus, axis=1)) <= SCHEDULE_SLACK).all():
         return None
-    if len(sites) == len(site) and _ideal(storage, study.duration).all():
-        rise = np.cumsum(schedule[:, storage.bus], axis=0) * study.duration
-        level = storage.initial + rise
-        inside = (level >= -SCHEDULE_SLACK) & (level <= storage.capacity + SCHEDULE_SLACK)
-        if not (inside.all() and (np.abs(rise[-1]) <= SCHEDULE_SLACK).all()):
+    rise = _plain_rise(storage, schedule, study.duration)
+    if rise is None:
+        able = fleet(storage, study.periods, study.duration)
+        count = (study.periods - 1) * len(storage.bus)
+        y = _cheapest(able, (np.arange(len(able.wear)) >= count) + able.wear, storage, schedule)
+        if y is None:
             return None
-    elif (found := _rise(storage, site, schedule[:, sites], study.duration)) is not None:
-        rise = found
-    else:
-        return None
+        rise = np.append(y[:count], np.zeros(len(storage.bus))).reshape(study.periods, -1)
     return np.clip(study.storage.initial + rise @ share.T, 0.0, study.storage.capacity)
 
 
-def _rise(storage: Storage, site: Ints, draws: Floats, duration: float) -> Floats | None:
-    """[period, battery]: levels above `initial` with which each site's batteries make its draws."""
-    from mpqp.qp.program import Program
-    from mpqp.qp.solvers import Infeasible, solve
+def least_wear(study: Study, schedule: Floats) -> float:
+    """The least cost of wear in $ at which the storage can follow the schedule [period, bus].
 
-    periods, count = len(draws), len(site)
-    able = fleet(storage, periods, duration)
-    cell = np.arange(periods * count).reshape(periods, count)
+    If it cannot, what each bus delivers is charged at the cost of its cheapest battery.
+    """
+    if not (study.storage.cost.any() and schedule.any()):
+        return 0.0
+    storage, _ = merge(study.storage, study.storage.bus, study.duration)
+    if _plain_rise(storage, schedule, study.duration) is None:
+        able = fleet(storage, study.periods, study.duration)
+        if (y := _cheapest(able, able.wear, storage, schedule)) is not None:
+            return float(able.wear @ y)
+    cost = np.full(len(study.buses), np.inf)
+    np.minimum.at(cost, storage.bus, storage.cost)
+    delivered = np.maximum(-schedule, 0.0).sum(axis=0) * study.duration
+    return float(delivered @ np.where(np.isinf(cost), 0.0, cost))
+
+
+def _plain_rise(storage: Storage, schedule: Floats, duration: float) -> Floats | None:
+    """[period, battery]: the levels above `initial`, if no LP is needed to find them.
+
+    That is so if each bus has one battery, which need never charge and discharge in turns.
+    """
+    if len(np.unique(storage.bus)) < len(storage.bus):
+        return None
+    draws = schedule[:, storage.bus]
+    gain = np.where(draws > 0, storage.charge_efficiency, 1 / storage.discharge_efficiency)
+    rise = np.cumsum(draws * gain, axis=0) * duration
+    level = storage.initial + rise
+    excess = np.maximum(np.maximum(-level, level - storage.capacity), np.abs(draws) - storage.power)
+    return rise if np.append(excess, np.abs(rise[-1])).max(initial=0.0) <= SCHEDULE_SLACK else None
+
+
+def _cheapest(able: Fleet, cost: Floats, storage: Storage, schedule: Floats) -> Floats | None:
+    """The fleet's variables of least cost with which each bus's batteries make its draws."""
+    sites, site = np.unique(storage.bus, return_inverse=True)
+    draws = schedule[:, sites]
     place = np.arange(draws.size).reshape(draws.shape)[:, site]
     row, column, value = entries(able.draw)
-    gathered = matrix((draws.size, len(able.lower)), (place.ravel()[row], column, value))
-    program = Program(
-        curvature=np.zeros(len(able.lower)),
-        cost=(np.arange(len(able.lower)) >= cell[:-1].size) + able.wear,
-        rows=stacked(able.rows, gathered),
-        lower=np.concatenate([able.lower, able.row_lower, draws.ravel()]),
-        upper=np.concatenate([able.upper, able.row_upper, draws.ravel()]),
+    program = Program.linear(
+        cost,
+        stacked(able.rows, matrix((draws.size, len(cost)), (place.ravel()[row], column, value))),
+        np.append(able.row_lower, draws),
+        np.append(able.row_upper, draws),
+        able.lower,
+        able.upper,
     )
     try:
-        return np.vstack([solve(program).x[cell[:-1]], np.zeros(count)])
+        return solve(program).x
     except Infeasible:
         return None
+    except mpqp.SolverError as error:
+        raise SolverError(f"while following a schedule with the storage, {error}") from error
 
 
 def _ideal(storage: Storage, duration: float) -> Bools:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.study import Floats, Ints, Study
+from ..model.study import Bools, Floats, Ints, Study
 from ..tolerances.formulation import FACTOR_NOISE
 from .network import network_of
 
@@ -18,8 +18,9 @@ class Rows:
     """The constraints lower ≤ matrix @ injection ≤ upper, on net injections [bus] in MW.
 
     Each island's balance comes first. Then comes each line that has a limit, and then, for each
-    contingency in turn, each line that has a limit after an outage. A lost line's own row is zero
-    and has no limits. There may be millions of rows, so they are built only on request.
+    contingency in turn, each line that has a limit after an outage. Such a row has no limits if it
+    is the lost line's own, or repeats the usual limit of a line that the outage leaves alone.
+    There may be millions of rows, so they are built only on request.
 
     Parameters
     ----------
@@ -86,9 +87,9 @@ class Rows:
             ratings, shift = self._usual[:, line], shifts[line]
             if (late := lost != NONE).any():
                 ratings[:, late] = self._after[:, line[late]]
-                ratings[:, line == lost] = [[-np.inf], [np.inf]]
-                moved = self._outage_factors[self._pairs(rows[flow][late])]
-                shift[late] += moved * shifts[lost[late]]
+                pairs = self._pairs(rows[flow][late])
+                ratings[:, np.flatnonzero(late)[self._idle(*pairs)]] = [[-np.inf], [np.inf]]
+                shift[late] += self._outage_factors[pairs] * shifts[lost[late]]
             limits[..., flow] = self._derated(ratings, period, line) - shift
         return limits[..., 0, :], limits[..., 1, :]
 
@@ -178,6 +179,13 @@ class Rows:
         """Where these N-1 rows are in `_outage_factors`."""
         return divmod(rows - self.intact, len(self._watched))
 
+    def _idle(self, outage: Ints, place: Ints) -> Bools:
+        """Which of these N-1 rows have no limits."""
+        line = self._watched[place]
+        (lower, upper), (least, most) = self._usual[:, line], self._after[:, line]
+        repeats = (self._outage_factors[outage, place] == 0) & (least <= lower) & (upper <= most)
+        return repeats | (self._lost[outage] == line)
+
     def _after_outages(self, flows: Floats) -> Floats:
         """[..., contingency, watched line]."""
         after = self._outage_factors * flows[..., self._lost, None]
@@ -190,7 +198,7 @@ class Rows:
         lower, upper = self._derated(self._after[:, self._watched], period, self._watched)
         after = self._after_outages(flows)
         outage, place = ((after <= lower + margin) | (after >= upper - margin)).nonzero()
-        other = self._lost[outage] != self._watched[place]
+        other = ~self._idle(outage, place)
         outage, place = outage[other], place[other]
         row, now = self.intact + outage * len(self._watched) + place, after[outage, place]
         return row, now - lower[place], upper[place] - now

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import mpqp
 
-from ..clearing import central, clear, manipulates
+from ..clearing import central, clear
 from ..model.arguments import check_number, check_search, check_study
 from ..model.result import Certificate, Restriction, Result
 from ..model.study import Study
@@ -15,6 +15,7 @@ from .assurance import assured
 from .pivotal import found_pivotal
 from .response import Progress, Response, respond
 from .rules import Rules
+from .verdict import manipulates
 
 _LISTING = 0.5  # the share of the time left that listing regions may take
 _GRACE = 2.0  # seconds for the assured schedule, once the time is up

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ..clearing.hourly import dispatch_hours
-from ..errors import ClearingError
+from ..clearing import can_clear
 from ..formulation.network import network_of
 from ..model.outcome import Outcome
 from ..model.study import Study
@@ -23,8 +22,6 @@ def found_pivotal(study: Study, idle: Outcome) -> bool:
             # Each hour clears alone, and the storage can reach each hour's draws on some day.
             draws = np.zeros(study.demand.shape)
             draws[:, reach.sites] = np.where(sign * row > 0, reach.high, reach.low)
-            try:
-                dispatch_hours(study, draws)
-            except ClearingError:
+            if not can_clear(study, draws):
                 return True
     return False

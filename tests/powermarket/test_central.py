@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from powermarket import ClearingError, matrices
-from powermarket.clearing import central, clear, polish, solvers
+from mpqp.qp import matrices, polish, solvers
+from powermarket import ClearingError
+from powermarket.clearing import central, clear
 from powermarket.formulation.fleet import levels
 from powermarket.io import load_study
 

@@ -50,7 +50,8 @@ def test_each_row_is_a_flow_of_the_network_without_the_lost_line(reactance):
         least, most = lines.lower, lines.upper
         if lost is not None:
             least, most = -lines.emergency, lines.emergency
-        for k in set(np.flatnonzero(np.isfinite(most))) - {lost}:
+        # No outage changes the flow on line 6, so it keeps only its usual limits.
+        for k in set(np.flatnonzero(np.isfinite(most))) - {lost, 6 if lost is not None else None}:
             after = "" if lost is None else f" after line {lost}"
             expected[f"line {k} max{after}"] = most[k] * lines.derating[0, k] - flows[k]
             expected[f"line {k} min{after}"] = flows[k] - least[k] * lines.derating[0, k]

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose
 
-from powermarket import InputError, network
+from powermarket import InputError
+from powermarket.formulation import network
 from powermarket.formulation.network import Network, network_of
 from powermarket.io import load_study
 from powermarket.model.study import Lines

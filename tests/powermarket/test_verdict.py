@@ -6,9 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from powermarket import SolverError
-from powermarket.clearing import central, clear, manipulates, verdict
+from mpqp import SolverError
+from powermarket.clearing import central, clear
 from powermarket.io import load_study
+from powermarket.strategy import verdict
+from powermarket.strategy.verdict import manipulates
 
 from .angles import Duals, Market, between, linear_minimum
 from .networks import COSTS, studies, with_kinks
@@ -76,7 +78,7 @@ def test_a_kink_carries_a_multiplier_only_where_it_is_reached(capacity, expected
 
 
 def test_no_verdict_if_a_solver_fails_or_the_search_is_cut_short(monkeypatch):
-    def fail(program):
+    def fail(program, deadline):
         raise SolverError("broken")
 
     arguments = kinked(9)
