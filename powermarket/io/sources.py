@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..model.suggest import did_you_mean
 from . import limits
 from .files import neighbours, read_text, shown
+from .foreign import read_foreign
 from .grid import Grid
 from .matpower.built_in import BUILT_IN_CASES, built_in_case, pglib_files
 from .matpower.case import make_case
@@ -33,7 +34,7 @@ def read_grid(
 ) -> Grid:
     """`other_names` are also valid where the source was typed. The flags are `make_grid`'s."""
     if is_network_object(source):
-        return _other_tool(source)
+        return read_foreign(source)
     if isinstance(source, Mapping):
         return make_grid(make_case(source, "case"), None, dc_lines=dc_lines, floored=floored)
     if not isinstance(source, str | os.PathLike):
@@ -45,17 +46,13 @@ def read_grid(
     elif name in BUILT_IN_CASES:
         pass
     elif ending in (".nc", ".json") or (name and os.path.isdir(path)):
-        return _other_tool(path)
+        return read_foreign(path)
     elif name in (pglib := pglib_files()):
         file = Path(pglib[name])
     else:
         raise _unknown(name, path, [*other_names, *BUILT_IN_CASES], pglib)
     case = make_case(_fields(file, name) if file else built_in_case(name), name)
     return make_grid(case, file, dc_lines=dc_lines, floored=floored)
-
-
-def _other_tool(source: Any) -> Grid:
-    raise InputError(f"{shown(source)}: PyPSA and pandapower networks are not read yet.")
 
 
 def _fields(file: Path, name: str) -> dict[str, Any]:

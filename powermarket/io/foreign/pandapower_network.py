@@ -17,7 +17,7 @@ from pypower.idx_bus import GS, PD
 from ...errors import InputError
 from ...model.study import Ints, Lines
 from ..files import read_text
-from ..grid import Grid
+from ..grid import Grid, numbered
 from ..limits import CASE_MEGABYTES
 from .library import using
 from .pandapower_units import (
@@ -28,7 +28,7 @@ from .pandapower_units import (
     set_aside,
     take_storage,
 )
-from .parts import Remarks, area_names, branch_names
+from .parts import Remarks, area_names, branch_names, own_names
 
 _UNSUPPORTED = "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "line_dc"
 _UNHEEDED = "asymmetric_load", "asymmetric_sgen", "controller"
@@ -147,7 +147,9 @@ def _lines(
     """The lines in service, the names of those that are not, and pandapower's name for each."""
     branch, (starts, ends, kinds, indices) = case.branches, _elements(case.net)
     names = np.array(branch_names("line", starts, ends), object)
-    labels = [f"{kind} {index}" for kind, index in zip(kinds, indices, strict=True)]
+    elements = list(zip(kinds, indices, strict=True))
+    given = [case.net[kind].at[index, "name"] for kind, index in elements]
+    labels = own_names(given, numbered(f"{kind}[{index}]" for kind, index in elements))
     # An open switch leaves its branch hanging from a bus that pandapower made, at position -1.
     start, end = (case.positions(branch[:, side]) for side in (F_BUS, T_BUS))
     on = case.tables["internal"]["branch_is"] & (start >= 0) & (end >= 0)
@@ -168,10 +170,11 @@ def _lines(
         "the rating of {} is negative.", "branch", np.array(labels, object)[on][rating < 0]
     )
 
-    ties = [f"switch {case.buses[hub[bus]]}-{case.buses[bus]}" for bus in hanging]
-    zeros, rating = np.zeros(len(ties)), np.append(rating, np.full(len(ties), np.inf))
+    ties = (f"line {case.buses[hub[bus]]}-{case.buses[bus]}" for bus in hanging)
+    taken = names[~coupler]
+    zeros, rating = np.zeros(len(hanging)), np.append(rating, np.full(len(hanging), np.inf))
     lines = Lines(
-        names=(*names[on], *ties),
+        names=(*names[on], *numbered(ties, taken)),
         start=np.append(start[on], hub[hanging]),
         end=np.append(end[on], hanging),
         reactance=np.append(reactance, zeros),

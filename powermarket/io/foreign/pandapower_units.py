@@ -10,7 +10,8 @@ from pypower.idx_gen import GEN_BUS, PMAX, PMIN
 
 from ...model.study import DcLines, Floats, Ints, Storage
 from ..grid import Piecewise, Polynomial, Unit
-from .parts import Remarks, branch_names
+from ..matpower.costs import piecewise
+from .parts import Remarks, branch_names, own_names
 
 _UNLIMITED = 1e9  # MW: what pandapower puts for a unit's missing limit
 _ABSENT = "it is out of service, or no ext_grid supplies its bus"
@@ -141,11 +142,11 @@ def read_units(case: Converted, scaling: Floats, remarks: Remarks) -> list[Unit]
             # pandapower has added a gen at each end of each DC line.
             table = net[kind].iloc[: len(net[kind]) - 2 * len(net.dcline) * (kind == "gen")]
             rows, buses = case.unit_rows(kind), case.buses_of(table).tolist()
-            for k, (index, given) in enumerate(table["name"].items()):
+            labels = own_names(list(table["name"]), [f"{kind}[{index}]" for index in table.index])
+            for k, (index, label) in enumerate(zip(table.index, labels, strict=True)):
                 if word == "load" and index not in rows:
                     continue
                 count += 1
-                label = given if isinstance(given, str) and given else f"{kind}[{index}]"
                 unit = Unit(f"{word} {count}", buses[k], 0.0, 0.0, Polynomial(), label)
                 if index in rows:
                     low, high, cost = _offer(case, rows[index], kind, index, remarks)
@@ -180,13 +181,8 @@ def _offer(
     mw, money = data[::2], data[1::2]
     if low == high and not np.diff(mw).any():  # the linear cost of a fixed unit
         return low, high, Polynomial(constant=money[0])
-    slopes = np.diff(money) / np.diff(mw)
-    falls = (np.diff(slopes) < 0) & ~np.isclose(slopes[1:], slopes[:-1])
-    refuse(
-        "the cost of {} is not convex, as pandapower takes it.",
-        (np.diff(mw) <= 0).any() or falls.any(),
-    )
-    return low, high, Piecewise(np.append(-np.inf, mw[1:-1]), slopes, money[1:] - slopes * mw[1:])
+    where = f"{remarks.name}: {kind} {index}"
+    return low, high, piecewise(list(zip(mw, money, strict=True)), where)
 
 
 def read_dc_lines(case: Converted, remarks: Remarks) -> tuple[DcLines, dict[str, str]]:
@@ -206,7 +202,7 @@ def read_dc_lines(case: Converted, remarks: Remarks) -> tuple[DcLines, dict[str,
         remarks.refuse("the cost of {} must be linear, with no constant.", "dcline", bent)
         ends = case.positions(case.tables["gen"][[rows[source], rows[to]], GEN_BUS])
         columns.append([*ends, *offers[1][:2], (slopes[1] or 0) - (slopes[0] or 0)])
-        labels[name] = f"dcline {line.Index}"
+        labels[name] = f"dcline[{line.Index}]"
         lossy += [line.Index] * bool(line.loss_mw or line.loss_percent)
     remarks.note("The losses of {} are left out.", "dcline", lossy)
     if not columns:

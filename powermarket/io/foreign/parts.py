@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...model.study import Floats
-from ..grid import BusName
+from ..grid import BusName, numbered
 from ..limits import MAGNITUDE
 
 _SHOWN = 3  # names in one message
@@ -53,12 +53,17 @@ def branch_names(kind: str, starts: Iterable[Any], ends: Iterable[Any]) -> list[
     >>> branch_names("line", "aab", "bbc")
     ['line a-b', 'line a-b#2', 'line b-c']
     """
-    seen: Counter[str] = Counter()
-    names = []
-    for start, end in zip(starts, ends, strict=True):
-        seen[name := f"{kind} {start}-{end}"] += 1
-        names.append(name if seen[name] == 1 else f"{name}#{seen[name]}")
-    return names
+    return numbered(f"{kind} {start}-{end}" for start, end in zip(starts, ends, strict=True))
+
+
+def own_names(names: list[Any], spare: list[str]) -> list[str]:
+    """The tool's names, with the spare one for each that is missing or is not the only one.
+
+    >>> own_names(["a", "b", "a", None], ["0", "1", "2", "3"])
+    ['0', 'b', '2', '3']
+    """
+    count = Counter(name for name in names if isinstance(name, str) and name)
+    return [name if count[name] == 1 else other for name, other in zip(names, spare, strict=True)]
 
 
 def area_names(column: Any) -> list[BusName | None]:

@@ -43,7 +43,8 @@ def read_lines(
 
     starts, ends = ([bus for kind in kinds for bus in kind.all[side]] for side in ("bus0", "bus1"))
     names = np.array(branch_names("line", starts, ends), object)
-    own = [f"{kind.kind} {name}" for kind in kinds for name in kind.all.index]
+    own, others = (kind.all.index for kind in kinds)
+    own = [*own, *("transformer " * (name in own) + name for name in others)]
     on = np.concatenate([kind.active for kind in kinds])
     on[on] = kept = joined.start != joined.end  # a branch from a bus to itself carries nothing
     *columns, derating = (column[..., kept] for column in joined)
@@ -127,5 +128,5 @@ def read_links(network: Any, remarks: Remarks) -> tuple[DcLines, dict[str, str]]
     lower, upper, cost = map(
         np.array, np.broadcast_arrays(lower, upper, links.numbers("marginal_cost"))
     )
-    labels = {name: f"link {own}" for name, own in zip(names, links.names, strict=True)}
+    labels = dict(zip(names, links.names, strict=True))
     return DcLines(names, start, end, lower, upper, cost), labels

@@ -10,6 +10,7 @@ from ...model.study import Floats
 from ..files import read_bytes
 from ..grid import Grid, Piecewise, Polynomial, Unit
 from ..limits import CASE_MEGABYTES, check_size
+from ..matpower.costs import piecewise
 from .library import using
 from .parts import Remarks, area_names
 from .pypsa_branches import read_lines, read_links
@@ -20,7 +21,7 @@ _AREA_COLUMNS = "area", "zone", "country"
 
 
 def read_pypsa(source: Any) -> Grid:
-    """`source` is a `pypsa.Network`, or the path of a .nc or .h5 file or a folder of CSV files."""
+    """`source` is a `pypsa.Network`, or the path of a .nc file or a folder of CSV files."""
     files = _files(source) if isinstance(source, Path) else ()
     name = str(source) if files else source.name or "the PyPSA network"
     with (
@@ -68,8 +69,6 @@ def _open(pypsa: Any, path: Path) -> Any:
     network = pypsa.Network()
     if path.is_dir():
         network.import_from_csv_folder(path)
-    elif path.suffix.lower() == ".h5":
-        network.import_from_hdf5(path)
     else:
         network.import_from_netcdf(path)
     return network
@@ -140,8 +139,8 @@ def _generators(network: Any, remarks: Remarks) -> list[Unit]:
     )
     curved = table.piecewise("marginal_cost")
     table.refuse(
-        "{} has a piecewise cost with a quadratic one, or with a sign other than 1.",
-        curved & (quadratic.any(axis=0) | (sign != 1)),
+        "{} has a piecewise cost with a quadratic one, a varying minimum or a sign other than 1.",
+        curved & (quadratic.any(axis=0) | (sign != 1) | (low != low[0]).any(axis=0)),
     )
     units, rows = [], np.cumsum(table.active) - 1
     for number, (label, on, k) in enumerate(zip(table.all.index, table.active, rows, strict=True)):
@@ -153,21 +152,19 @@ def _generators(network: Any, remarks: Remarks) -> list[Unit]:
         least, most = _steady(low[:, k]), _steady(high[:, k])
         cost: Polynomial | Piecewise = Polynomial(_steady(quadratic[:, k]), _steady(linear[:, k]))
         if curved[k]:
-            cost, first, last = _curve(table, k)
+            cost, first, last = _curve(table, k, f'{remarks.name}: generator "{label}"')
             least, most = np.maximum(least, first), np.minimum(most, last)
         units.append(Unit(name, int(bus[k]), least, most, cost, str(label)))
     return units
 
 
-def _curve(table: Components, member: int) -> tuple[Piecewise, float, float]:
+def _curve(table: Components, member: int, where: str) -> tuple[Piecewise, float, float]:
     """A cost that is 0 at its first breakpoint, and the MW of its first and its last."""
     points = table.curves("marginal_cost")[table.names[member]].dropna()
     mw = points["p_pu"].to_numpy(float) * table.static["p_nom"].iloc[member]
     slopes = points["marginal_cost"].to_numpy(float)[1:]  # each holds up to its breakpoint
-    if not (len(slopes) and (np.diff(mw) > 0).all() and (np.diff(slopes) >= 0).all()):
-        table.refuse("the marginal_cost of {} must rise.", np.arange(len(table)) == member)
-    intercepts = np.cumsum(slopes * np.diff(mw)) - slopes * mw[1:]
-    return Piecewise(np.append(-np.inf, mw[1:-1]), slopes, intercepts), mw[0], mw[-1]
+    money = np.append(0, np.cumsum(slopes * np.diff(mw)))
+    return piecewise(list(zip(mw, money, strict=True)), where), mw[0], mw[-1]
 
 
 def _steady(series: Floats) -> float | Floats:

@@ -24,7 +24,7 @@ def read_storage(network: Any, name: str, hours: float) -> dict[str, Any]:
     try:
         columns = np.hstack([_units(units), _stores(stores, hours)])
     except InputError as error:  # it matters only to a study that uses this storage
-        return {"storage_refusal": str(error)}
+        return {"storage_refusal": str(error).removeprefix(f"{name}: ")}
     if not np.allclose(network.snapshot_weightings["stores"], hours):
         remarks.notes.append("Storage goes by the snapshots' objective weighting, not by stores.")
     storage = Storage(columns[0].astype(np.int64), *columns[1:])  # type: ignore[arg-type]
