@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .frames import Frames, frames
 from .study import Floats, Study
 
 _TOTALS = "welfare", "arbitrage", "ftr_payoff"
@@ -114,6 +115,25 @@ class Outcome:
                 for name in names:
                     chance[name] += future.probability if self.scenarios else 1.0
         return chances
+
+    def to_frames(self) -> Frames:
+        """The outcome's tables as pandas dataframes, labelled by time and by name.
+
+        Returns
+        -------
+        Frames
+            A named tuple of `prices`, `schedule`, `dispatch`, `flows`, `line_prices`, `shed`,
+            `spilled` and `binding`. Each has a row per period.
+
+        Examples
+        --------
+        >>> import powermarket
+        >>> outcome = powermarket.clear(powermarket.load_study("three-bus"))
+        >>> outcome.to_frames().flows.columns.tolist()
+        ['line 1-2', 'line 2-3']
+        """
+        assert self.study, "only an outcome from clear or solve has its study's names"
+        return frames(self, self.study)
 
     def to_dict(self) -> dict[str, Any]:
         """The outcome in plain JSON types."""

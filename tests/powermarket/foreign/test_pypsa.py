@@ -83,8 +83,12 @@ def test_cost_prices_and_flows_are_those_of_optimize(network):
     assert frames.prices.index.equals(network.snapshots)
     theirs = network.buses_t.marginal_price[frames.prices.columns]
     assert frames.prices.to_numpy() == pytest.approx(theirs.to_numpy(), abs=1e-5)
-    assert frames.flows["line north-7#2"].tolist() == pytest.approx(network.lines_t.p0["n7"].tolist())
-    assert frames.dispatch["gen 4"].tolist() == pytest.approx(network.generators_t.p["gas"].tolist())
+    assert frames.flows["line north-7#2"].tolist() == pytest.approx(
+        network.lines_t.p0["n7"].tolist()
+    )
+    assert frames.dispatch["gen 4"].tolist() == pytest.approx(
+        network.generators_t.p["gas"].tolist()
+    )
 
 
 def test_quadratic_costs_and_storage_give_the_optimum_of_optimize(network):
@@ -178,6 +182,10 @@ def test_snapshots_must_weigh_the_same(network):
 
 def test_what_is_no_network(tmp_path):
     (tmp_path / "broken.nc").write_bytes(b"CDF\x01 and nothing more")
-    for name, words in {"broken.nc": "cannot read", "absent.nc": "no such", "": "buses.csv"}.items():
+    for name, words in {
+        "broken.nc": "cannot read",
+        "absent.nc": "no such",
+        "": "buses.csv",
+    }.items():
         with pytest.raises(InputError, match=words):
             load_study(tmp_path / name)
