@@ -116,6 +116,16 @@ class Rights:
         """Only these rights."""
         return Rights(**{name: part[..., which] for name, part in vars(self).items()})
 
+    def with_one(self, source: int, sink: int, mw: ArrayLike, option: bool, owner: int) -> "Rights":
+        """These rights and one more."""
+        return Rights(
+            np.append(self.source, source),
+            np.append(self.sink, sink),
+            np.column_stack([self.mw, np.broadcast_to(np.asarray(mw, float), len(self.mw))]),
+            np.append(self.option, option),
+            np.append(self.owner, owner),
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Flowgates:
@@ -217,14 +227,7 @@ class Study:
         self, source: int, sink: int, mw: ArrayLike, *, option: bool = False, owner: int = 0
     ) -> "Study":
         """A copy with one more FTR. `source` and `sink` are positions in `buses`."""
-        held = self.rights
-        rights = Rights(
-            np.append(held.source, source),
-            np.append(held.sink, sink),
-            np.column_stack([held.mw, np.broadcast_to(np.asarray(mw, float), self.periods)]),
-            np.append(held.option, option),
-            np.append(held.owner, owner),
-        )
+        rights = self.rights.with_one(source, sink, mw, option, owner)
         return self.changed(lambda _: {"rights": rights})
 
     def held_by(self, owner: int) -> "Study":

@@ -160,3 +160,25 @@ def make_flowgates(
         constraints.append(name)
     mw = np.transpose([table.series("mw", periods) for table in tables])
     return Flowgates(tuple(constraints), mw, _owners(tables, owners))
+
+
+def dc_flowgates_as_options(
+    study: Table, rights: Rights, flowgates: Flowgates, dc_lines: DcLines
+) -> tuple[Rights, Flowgates]:
+    """The multiplier of a DC line's limit is the positive part of the price spread along it."""
+    limits = {
+        f"{name} {side}": (k, side)
+        for k, name in enumerate(dc_lines.names)
+        for side in ("max", "min")
+    }
+    for right, name in enumerate(flowgates.constraints):
+        if name not in limits:
+            continue
+        line, side = limits[name]
+        if dc_lines.cost[:, line].any():
+            raise study.tables("flowgate")[right].error(
+                f'"constraint": a right on "{name}" is not supported, as its flow has a cost.'
+            )
+        source, sink = (dc_lines.start[line], dc_lines.end[line])[:: 1 if side == "max" else -1]
+        rights = rights.with_one(source, sink, flowgates.mw[:, right], True, flowgates.owner[right])
+    return rights, flowgates.take(np.array([n not in limits for n in flowgates.constraints], bool))

@@ -15,7 +15,13 @@ from ..grid import Grid
 from ..series.timeline import DAY, HOUR, as_seconds, as_time
 from .buses import make_buses
 from .demand import fixed_load
-from .holdings import make_flowgates, make_rights, make_storage, read_owners
+from .holdings import (
+    dc_flowgates_as_options,
+    make_flowgates,
+    make_rights,
+    make_storage,
+    read_owners,
+)
 from .horizon import Sampler, period_minutes, read_start, timelines
 from .network import find_islands, make_contingencies, make_dc_lines, make_lines
 from .offers import make_offers
@@ -149,6 +155,7 @@ class StudySource:
             keys, grid, self._lines, self._dc_lines, self._contingencies, horizon.periods,
             self._owners,
         )  # fmt: skip
+        rights, flowgates = dc_flowgates_as_options(keys, rights, flowgates, self._dc_lines)
         studies = [
             Study(
                 name=self.name,
