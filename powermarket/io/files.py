@@ -45,11 +45,18 @@ def neighbours(path: Path) -> list[str]:
         return []
 
 
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
 def read_text(path: Path, megabytes: int) -> str:
+    if is_workbook(data := read_bytes(path, megabytes)):
+        raise InputError(f"{path}: this is a workbook or an archive, not plain text.")
+    return decode(data, path)
+
+
+def decode(data: bytes, path: Path) -> str:
     """The file's text, whatever its encoding, with "\\n" for every line end."""
-    data = read_bytes(path, megabytes)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path}: this is a workbook or an archive. Save it as plain text or CSV.")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and 4 * data[:200].count(0) > len(data[:200]):
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"

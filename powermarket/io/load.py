@@ -128,7 +128,8 @@ def read_schedule(path: str | os.PathLike[str], study: Study) -> Floats:
 
     check_study(study)
     horizon = Horizon(study.start, study.periods, round(60 * study.minutes))
-    series = read_series(as_path(path), Buses(study.buses.tolist()).headings(), horizon.seconds)
+    buses = Buses(study.buses.tolist()).headings()
+    series = read_series(as_path(path), buses, horizon.seconds, study.periods)
     given, timeline = series.values, series.timeline
     if timeline is None:
         if len(given) != study.periods:
@@ -139,7 +140,7 @@ def read_schedule(path: str | os.PathLike[str], study: Study) -> Floats:
             )
     elif timeline.edges[-1] == horizon.length:
         given = timeline.window(horizon._replace(start=None), str(path)).mean(given)
-    elif timeline.clock is not None and study.start is not None:
+    elif (timeline.clock is not None or timeline.ambiguity) and study.start is not None:
         given = timeline.window(horizon, str(path)).mean(given)
     else:
         raise InputError(

@@ -38,14 +38,14 @@ def fixed_load(grid: Grid, study: Table, buses: Buses, files: Files, sampler: Sa
             unsplit = np.abs(whole) <= CANCELLED_LOAD * np.abs(weights).sum(axis=1)
             if total[unsplit].any():
                 raise study.error(
-                    f"{series.path} gives a load for area {shown(areas[column])}, but its buses "
+                    f"{series.name} gives a load for area {shown(areas[column])}, but its buses "
                     'have no load in the case to split it by. Use "bus_loads" for them.'
                 )
             load[:, members] = weights * (total / np.where(unsplit, 1, whole))[:, None]
         loaded = set(of_bus[grid.load.any(axis=0)]) - {areas[column] for column in series.columns}
         if left := [str(area) for area in areas if area in loaded]:
             sampler.notes.append(
-                f"{series.path} has no column for area {', '.join(left)}, whose load is kept."
+                f"{series.name} has no column for area {', '.join(left)}, whose load is kept."
             )
     for series in files.get("bus_loads", ()):
         load[:, series.columns] = sampler.of_file(series)

@@ -1,6 +1,7 @@
 """What the aggregators hold: batteries, financial transmission rights and flowgate rights."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ...tolerances.reading import LEVEL_ROUNDING
 from .. import limits
 from ..files import shown
 from ..grid import Grid
+from ..series.timeline import HOUR, Horizon
 from .buses import Buses
 from .network import LineNames
 from .table import Table, is_list
@@ -37,9 +39,9 @@ def _owners(tables: list[Table], owners: tuple[str, ...]) -> Ints:
 
 
 def make_storage(
-    study: Table, buses: Buses, live: Bools, peak: float, hours: float, owners: tuple[str, ...]
+    study: Table, buses: Buses, live: Bools, peak: float, owners: tuple[str, ...]
 ) -> Storage:
-    """`live` marks the buses that "all" stands for."""
+    """`live` marks the buses that "all" stands for. Capacity and power may still be infinite."""
     tables = study.tables("storage")
     sites: list[int] = []
     counts, rows = [], []
@@ -48,7 +50,7 @@ def make_storage(
         limits.check_size(study.where, 1, len(sites) + len(here), "batteries")
         sites += here
         counts.append(len(here))
-        rows.append(_battery(table, peak / len(here), hours))
+        rows.append(_battery(table, peak / len(here)))
     columns = np.repeat(np.reshape(rows, (-1, 6)), counts, axis=0).T.copy()
     owner = np.repeat(_owners(tables, owners), counts)
     return Storage(np.array(sites, np.int64), *columns, owner=owner)  # type: ignore[misc]
@@ -69,7 +71,7 @@ def _sites(table: Table, buses: Buses, live: Bools) -> list[int]:
     return sites
 
 
-def _battery(table: Table, peak_per_site: float, hours: float) -> tuple[float, ...]:
+def _battery(table: Table, peak_per_site: float) -> tuple[float, ...]:
     if ("capacity" in table) == ("share_of_peak" in table):
         raise table.error('give either "capacity" or "share_of_peak", and not both.')
     if "capacity" in table:
@@ -89,6 +91,23 @@ def _battery(table: Table, peak_per_site: float, hours: float) -> tuple[float, .
     power = table.number("power", capacity, least=0, none=np.inf)
     cost = table.number("cost", 0, least=0)
     return capacity, power, *efficiencies, min(initial, capacity), cost
+
+
+def bounded(storage: Storage, most: float, horizon: Horizon, notes: list[str]) -> Storage:
+    """With finite sizes in place of no bound. `most` is the MW of all offers and load together."""
+    if np.isfinite(storage.capacity).all() and np.isfinite(storage.power).all():
+        return storage
+    filling = storage.capacity / storage.charge_efficiency / (horizon.seconds / HOUR)
+    power = np.where(
+        np.isinf(storage.power), np.where(np.isinf(filling), most, filling), storage.power
+    )
+    reach = storage.initial + power * horizon.length / HOUR
+    capacity = np.where(np.isinf(storage.capacity), reach, storage.capacity)
+    notes += [
+        f"A battery with no bound is given {capacity[i]:g} MWh and {power[i]:g} MW."
+        for i in np.flatnonzero(np.isinf(storage.capacity + storage.power))
+    ]
+    return replace(storage, capacity=capacity, power=power)
 
 
 def make_rights(

@@ -66,7 +66,7 @@ def given_periods(study: Table, seconds: int) -> int | None:
 def timelines(grid: Grid, files: Files, seconds: int) -> dict[str, Timeline]:
     """Of the files and of the grid's snapshots, by name. A row with no time is one period."""
     found = {
-        str(series.path): series.timeline or Timeline.regular(len(series.values), seconds)
+        series.name: series.timeline or Timeline.regular(len(series.values), seconds)
         for listed in files.values()
         for series in listed
     }
@@ -92,7 +92,7 @@ class Sampler:
 
     def of_file(self, series: Series) -> Floats:
         """[period, column]."""
-        return self.windows[str(series.path)].mean(series.values)
+        return self.windows[series.name].mean(series.values)
 
     def of_grid(self, values: Any) -> Floats:
         """[period, ...], from a number or an array with a row per snapshot or one for all."""
@@ -131,7 +131,7 @@ class Sampler:
         """When the first period begins, if anything is dated."""
         begins = {name: t.reading(0) for name, t in self.timelines.items() if t.clock is not None}
         if self.horizon.start is not None:
-            if not begins:
+            if not self.timelines:
                 self.notes.append("start selects nothing here: no series of the study has dates.")
             return self.horizon.start
         if len(set(begins.values())) > 1:
@@ -149,6 +149,8 @@ class Sampler:
             window = timeline.window(horizon, name)
         except InputError as error:
             raise self.study.error(str(error)) from None
+        if horizon.start is not None and timeline.clock is None:
+            self.notes.append(f"{name} has no dates, so it is taken from its first row.")
         if horizon.start is None or timeline.clock is None:
             if timeline.edges[-1] > horizon.length:
                 used, whole = horizon.length / HOUR, timeline.edges[-1] / HOUR

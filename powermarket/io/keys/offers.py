@@ -105,9 +105,9 @@ def _available(study: Table, files: Files, sampler: Sampler) -> dict[int, Floats
             if row in source:
                 raise InputError(
                     f"{study.where}: gen {row + 1} has a column in {source[row]} and another in "
-                    f"{series.path}."
+                    f"{series.name}."
                 )
-            available[row], source[row] = high, series.path
+            available[row], source[row] = high, series.name
     return available
 
 

@@ -2,13 +2,14 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from ...model.suggest import did_you_mean
 from ..files import shown
 from ..grid import Grid, Unit
 from ..series.names import Names, Series
 from .buses import Buses
-from .horizon import PROFILES, Files, is_named_profile
+from .horizon import PROFILES, Files, given_periods, is_named_profile
 from .table import SERIES_KEYS, Table, is_list
 
 
@@ -16,26 +17,32 @@ def read_files(
     tables: list[Table], folder: Path, grid: Grid, buses: Buses, seconds: int
 ) -> list[Files]:
     """The series of each table."""
-    read: dict[tuple[str, Path], Series] = {}
+    read: dict[tuple[str, object], Series] = {}
     found: list[Files] = [{} for _ in tables]
     for table, files in zip(tables, found, strict=True):
         for key in SERIES_KEYS:
-            for path in _paths(table, key, folder):
-                if (key, path) not in read:
+            for source in _sources(table, key, folder):
+                known = key, source if isinstance(source, Path) else id(source)
+                if known not in read:
                     from ..series.read import read_series
 
-                    read[key, path] = read_series(path, _names(key, table, grid, buses), seconds)
-                files.setdefault(key, []).append(read[key, path])
+                    names, rows = _names(key, table, grid, buses), given_periods(table, seconds)
+                    label = f"{key} (table {len(read) + 1})"
+                    read[known] = read_series(source, names, seconds, rows, label)
+                files.setdefault(key, []).append(read[known])
     return found
 
 
-def _paths(table: Table, key: str, folder: Path) -> list[Path]:
+def _sources(table: Table, key: str, folder: Path) -> list[Any]:
+    """Paths, or pandas tables."""
     if key not in table:
         return []
     value = table.get(key)
     if key == "load_profile" and (is_list(value) or is_named_profile(value)):
         return []
     listed = value if key == "generator_max" and is_list(value) else [value]
+    if len(listed) and all(hasattr(item, "to_csv") for item in listed):
+        return list(listed)
     if not all(isinstance(item, str | os.PathLike) for item in listed):
         other = {
             "load_profile": ", a list or a named profile",

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ...model.study import Bools, Floats, Scenario, Storage, Study
+from ...model.study import Bools, Floats, Offers, Scenario, Storage, Study
 from ..grid import Grid
 from ..series.timeline import DAY, HOUR, as_seconds, as_time
 from .buses import make_buses
 from .demand import fixed_load
 from .holdings import (
+    bounded,
     dc_flowgates_as_options,
     make_flowgates,
     make_rights,
@@ -73,7 +74,11 @@ class StudySource:
         )
         read = [series for files in self._series for listed in files.values() for series in listed]
         self._notes += [note for series in read for note in series.notes]
-        paths = [*([file] if file else []), *grid.files, *(series.path for series in read)]
+        paths = [
+            *([file] if file else []),
+            *grid.files,
+            *(series.path for series in read if series.path),
+        ]
         self.files = tuple(dict.fromkeys(path.absolute() for path in paths))
 
     @cached_property
@@ -149,7 +154,8 @@ class StudySource:
         used[np.concatenate([own.bus for own in offers])] = True
         live = np.isin(self._joined, self._joined[used])
         self._note_islands(live, notes)
-        storage = self._storage(live, max(loads), horizon.length / HOUR, notes)
+        most = max(_size(demand, own) for demand, own in zip(demands, offers, strict=True))
+        storage = bounded(self._storage(live, max(loads), notes), most, horizon, notes)
         rights = make_rights(keys, buses, self._joined, horizon.periods, self._owners)
         flowgates = make_flowgates(
             keys, grid, self._lines, self._dc_lines, self._contingencies, horizon.periods,
@@ -198,10 +204,10 @@ class StudySource:
             but = " but for its DC lines" * bool(self._dc_lines.names)
             notes.append(f"The network has {islands} islands, and each balances alone{but}.")
 
-    def _storage(self, live: Bools, peak: float, hours: float, notes: list[str]) -> Storage:
+    def _storage(self, live: Bools, peak: float, notes: list[str]) -> Storage:
         """The study's own, or else the network's."""
         keys, grid = self._keys, self._grid
-        storage = make_storage(keys, self._buses, live, peak, hours, self._owners)
+        storage = make_storage(keys, self._buses, live, peak, self._owners)
         if not grid.storage_refusal and (grid.storage is None or not len(grid.storage.bus)):
             return storage
         if len(storage.bus):
@@ -216,6 +222,12 @@ class StudySource:
             notes += grid.storage_notes
             return grid.storage
         return storage
+
+
+def _size(demand: Floats, offers: Offers) -> float:
+    """The MW of all fixed load and all bounded offers together, in the period that has most."""
+    sizes = np.abs(np.hstack([demand, offers.lower, offers.upper]))
+    return float(sizes.sum(axis=1, where=np.isfinite(sizes)).max())
 
 
 def _price_limits(keys: Table) -> tuple[float | None, float | None]:
@@ -240,7 +252,7 @@ def _over_periods(table: Any, sampler: Sampler, *names: str) -> Any:
 def _contents(value: Any) -> Iterator[bytes]:
     """The data in a value, without the paths and messages that depend on where it was read."""
     if is_dataclass(value):
-        skipped = ("name", "path", "files", "notes", "lines", "holes")
+        skipped = ("name", "path", "files", "notes", "lines", "holes", "ambiguity")
         kept = [f.name for f in fields(value) if f.name not in skipped]
         value = {name: getattr(value, name) for name in kept} | {
             "lines": value.lines if isinstance(value, Grid) else None

@@ -20,7 +20,9 @@ def read_cost(row: list[float], where: str, floored: bool) -> Polynomial | Piece
     if not (0 <= needed <= len(row) - 4 and count.is_integer()):
         raise InputError(f"{where}: n is {count:g}, but {len(row) - 4} numbers follow it.")
     data = row[4 : 4 + int(needed)]
-    if not all(abs(number) < MAGNITUDE for number in data):
+    # The last point of a curve may lie at 1e20 MW, to say that the curve has no end.
+    near = data[:-2] if model == 1 and len(data) > 2 and data[-2] >= MAGNITUDE else data
+    if not all(abs(number) < MAGNITUDE for number in near) or not math.isfinite(sum(data)):
         raise InputError(f"{where}: costs must be finite numbers below 1e15.")
     if model == 1:
         return piecewise(list(zip(data[::2], data[1::2], strict=True)), where)
@@ -41,6 +43,9 @@ def piecewise(points: list[tuple[float, float]], where: str) -> Piecewise:
         slope = (next_y - y) / (next_x - x)
         lines.append((slope, y - slope * x))
     pieces = _envelope(lines)
+    if not all(abs(slope) < MAGNITUDE for slope, _ in lines):
+        raise InputError(f"{where}: the slopes of a cost must be below 1e15.")
+    points = [(x, y) for x, y in points if x < MAGNITUDE]
     costs = [y for _, y in points]
     allowed = CURVE_CONVEXITY * (max(costs) - min(costs)) + CURVE_ROUNDING * max(map(abs, costs))
     for x, y in points:

@@ -1,95 +1,158 @@
-"""The hour and time columns of a CSV file, which must agree that each row is one hour."""
+"""Joins a table's time columns into one time for each row."""
 
-import re
-from itertools import pairwise
+from collections import Counter
+from typing import NamedTuple
 
-from ..files import shown
-from .sheet import Row, Sheet, whole_number
+import numpy as np
+import pandas as pd
 
-_HEADING = re.compile(
-    r"(?i)(?:hours?|hr|he|h|t|time|timestamp|date|datetime|day|month|year|period|interval|step"
-    r"|index|snapshot|unnamed|stunde|zeit|uhrzeit|datum|heure|hora|fecha|ora|uur)(?![a-z]).{0,20}"
+from ...model.study import Floats, Ints
+from .headings import count_in, marks_end
+from .sheet import Cells, as_text
+from .stamps import (
+    Fault,
+    Stamps,
+    calendar_days,
+    each_distinct,
+    is_stamp,
+    read_stamps,
+    stamps_of_numbers,
 )
-_CALENDAR = re.compile(r"(?i)(?:day|month|year|dat(?:e|um))\b")
-_TIME = re.compile(
-    r"(?i)(?<![0-9])([0-9]{1,2})(?::([0-9]{2})(?::[0-9]{2}(?:\.[0-9]+)?)?|(?= ?[ap]m))"
-    r" ?(?:([ap])\.?m)?(?:([-+][0-9]{2}):?([0-9]{2})$)?"
-)
-_DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}")
+from .timeline import DAY, HOUR
+
+_PERIODS_A_DAY = (24, 48, 96, 144, 288, 1440)
 
 
-def is_clock_heading(cell: str) -> bool:
-    return bool(_HEADING.fullmatch(cell)) and not re.search(r"(?i)load|profile|factor|mw", cell)
+class Column(NamedTuple):
+    role: str  # see `time_role`
+    heading: str
+    cells: Cells
 
 
-def is_time(cell: str) -> bool:
-    return bool(_TIME.search(cell) or _DATE.match(cell))
+class Clock(NamedTuple):
+    """When each row holds, in seconds. With no time at all, only `counts` may be given."""
+
+    days: list[Ints]  # midnight of each row's date; two lists if day and month can be swapped
+    seconds: Ints | None = None  # since that midnight
+    offsets: Ints | None = None  # from UTC
+    ending: bool = False  # whether a row holds until its time, and not from it
+    step: int | None = None  # the length of a row, if the columns themselves tell it
+    counts: Floats | None = None  # the rows' own numbers
+    notes: tuple[str, ...] = ()
+
+    def take(self, rows: Ints) -> "Clock":
+        parts = {name: getattr(self, name) for name in ("seconds", "offsets", "counts")}
+        taken = {name: part[rows] for name, part in parts.items() if part is not None}
+        return self._replace(days=[days[rows] for days in self.days], **taken)
 
 
-def _count(cell: str) -> int | None:
-    return whole_number(re.sub(r"(?i)^(?:hour|he|h|t) ?", "", cell))
+def read_clock(columns: list[Column], fault: Fault, period: int, names: Ints) -> Clock:
+    """`period` is the study's, in seconds. `names` tells the series of a long table apart."""
+    stamped: list[tuple[str, Stamps]] = []
+    numbered: dict[str, tuple[str, Floats]] = {}
+    # Of a column of beginnings and one of ends, the beginnings come first.
+    for role, heading, cells in sorted(columns, key=lambda column: bool(marks_end(column.heading))):
+        first = as_text(cells[0])
+        if is_stamp(first):
+            stamped.append((heading, read_stamps(cells, fault)))
+        elif role == "month" and count_in(first) is None:
+            numbered[role] = heading, each_distinct(cells, _month, "a month", fault)
+        elif role != "day" or count_in(first) is not None:  # the names of weekdays add nothing
+            noun = {"hour": "an hour", "index": "a row's number"}.get(role, f"a {role}")
+            numbers = each_distinct(cells, count_in, noun, fault)
+            if stamps := stamps_of_numbers(numbers, fault):
+                stamped.append((heading, stamps))
+            else:
+                numbered.setdefault("day" if role == "date" else role, (heading, numbers))
+
+    days = next((stamps.days for _, stamps in stamped if stamps.days), [])
+    if not days and {"year", "month", "day"} <= numbered.keys():
+        year, month, day = (numbered[role][1].astype(np.int64) for role in ("year", "month", "day"))
+        days = [calendar_days(year, month, day, fault)]
+    # A date is often written with a time of midnight, which then tells nothing.
+    timed = [
+        (h, s) for h, s in stamped if s.seconds is not None and (s.seconds.any() or not s.days)
+    ]
+    if timed:
+        heading, stamps = timed[0]
+        assert stamps.seconds is not None
+        ending = marks_end(heading)
+        if ending is None:
+            ending = bool(stamps.seconds.min() > 0 and stamps.seconds.max() >= DAY)
+        several = sum(bool(other.days) for _, other in timed) > 1 and heading
+        notes = (f'its times are those of the column "{heading}".',) if several else ()
+        return Clock(stamps.days or days, stamps.seconds, stamps.offsets, ending, notes=notes)
+
+    counted = [(role, *numbered[role]) for role in ("hour", "time", "period") if role in numbered]
+    if not days and not (counted and ("minute" in numbered or (counted[0][2] % 1).any())):
+        counts = counted[0][2] if counted else numbered.get("index", ("", None))[1]
+        if len(counted) > 1:  # an hour and its part
+            return _by_hour(days, counted, None)
+        return Clock([], counts=counts)
+    if counted and counted[0][0] != "period":
+        return _by_hour(days, counted, numbered.get("minute", ("", None))[1])
+    if counted:
+        return _by_period(days, counted[0][2], period, fault)
+    within = pd.DataFrame({"day": days[0], "name": names}).groupby(["day", "name"]).cumcount()
+    if 2 * np.count_nonzero(within) >= len(within):  # the date stands on each row of its day
+        return _by_period(days, within.to_numpy() + 1.0, period, fault)
+    offsets = next((stamps.offsets for _, stamps in stamped), None)
+    return Clock(days, np.zeros_like(days[0]), offsets, step=DAY if np.ptp(days[0]) == 0 else None)
 
 
-def counts_hours(cells: list[str]) -> bool:
-    """True for 1, 2, 3, ... and for 0, 1, 2, ..."""
-    counts = [_count(cell) for cell in cells]
-    return any(counts == list(range(first, first + len(cells))) for first in (0, 1))
+def _month(text: str) -> int | None:
+    months = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+    return months.index(text[:3].lower()) + 1 if text[:3].lower() in months else None
 
 
-def in_order(sheet: Sheet, rows: list[Row], headings: dict[int, str]) -> list[Row]:
-    """The rows by hour, given the headings of the clock columns."""
-    timed = False
-    dated = []
-    for column, heading in headings.items():
-        first = rows[0].cells[column]
-        if _TIME.search(first):
-            _check_times(sheet, rows, column)
-            timed = True
-        elif _DATE.match(first) or _CALENDAR.match(heading):
-            dated.append(column)
-        else:
-            rows = _by_count(sheet, rows, column)
-            timed = True
-    dates = {tuple(row.cells[column] for column in dated) for row in rows[:3]}
-    if not timed and len(dates) == len(rows[:3]) > 1:
-        raise sheet.error(rows[1], "the date changes with each row, but a row must be one hour.")
-    return rows
+def _by_hour(
+    days: list[Ints], counted: list[tuple[str, str, Floats]], minutes: Floats | None
+) -> Clock:
+    """Hours from 1 are hours ending, and hours from 0 are hours beginning."""
+    role, heading, hours = counted[0]
+    whole = not (hours % 1).any()
+    if role == "time" and not whole and hours.max() <= 1:  # a spreadsheet's share of a day
+        hours = hours * 24
+    ending = marks_end(heading)
+    if ending is None:
+        ending = bool(hours.min() > 0 and (hours.max() >= 24 or (whole and minutes is None)))
+    if days and whole and hours.max() > 25 and np.ptp(hours) < len(hours) and np.ptp(days[0]):
+        hours = (hours - ending) % 24 + ending  # the count runs on from day to day
+    step = None
+    if minutes is not None:
+        if ending and minutes.min() == 0 and (minutes[hours == hours.max()] > 0).any():
+            hours, ending = hours - 1, False  # minutes into the hour that ends then
+        hours = hours + minutes / 60
+    elif len(counted) > 1 and counted[-1][0] == "period" and 0 < counted[-1][2].max() <= 12:
+        parts = counted[-1][2] - min(counted[-1][2].min(), 1)
+        hours, ending = hours - ending + parts / (parts.max() + 1), False
+    elif whole:
+        step = HOUR if len(steps := np.diff(np.unique(hours))) < 3 or steps.min() == 1 else None
+        if days:
+            # Some markets call the repeated hour of autumn 25, and list it where it happens.
+            early = np.flatnonzero((hours[1:-1] == 25) & (hours[:-2] < hours[2:]) & (hours[2:] < 6))
+            hours = hours.copy()
+            hours[early + 1] = hours[early]
+    return Clock(
+        days, 60 * np.round(np.minimum(hours, 10**7) * 60).astype(np.int64), None, ending, step
+    )
 
 
-def _by_count(sheet: Sheet, rows: list[Row], column: int) -> list[Row]:
-    counts = []
-    for row in rows:
-        if (count := _count(row.cells[column])) is None:
-            raise sheet.error(row, f"{shown(row.cells[column])} is not an hour.")
-        counts.append(count)
-    first = min(*counts, 1)
-    if sorted(counts) == list(range(first, first + len(rows))):
-        return [row for _, row in sorted(zip(counts, rows, strict=True))]
-    daily = max(counts) < first + 24  # the count may start again each day
-    for place, (row, count) in enumerate(zip(rows, counts, strict=True)):
-        if count != (due := first + (place % 24 if daily else place)):
-            raise sheet.error(
-                row, f"this is hour {count}, but hour {due} is due. Give one row for each hour."
-            )
-    return rows
-
-
-def _check_times(sheet: Sheet, rows: list[Row], column: int) -> None:
-    minutes = []
-    for row in rows:
-        if match := _TIME.search(row.cells[column]):
-            hour, minute, half, zone, zone_minute = match.groups()
-            hours = int(hour) % 12 + 12 * (half.lower() == "p") if half else int(hour)
-            offset = 60 * int(zone) + int(zone[0] + zone_minute) if zone else 0
-            minutes.append(60 * hours + int(minute or 0) - offset)
-        elif _DATE.fullmatch(row.cells[column]):
-            minutes.append(0)  # spreadsheets drop midnight
-        else:
-            raise sheet.error(row, f"{shown(row.cells[column])} is not a time.")
-    for (before, row), (then, now) in zip(pairwise(rows), pairwise(minutes), strict=True):
-        if (now - then) % (24 * 60) != 60:
-            raise sheet.error(
-                row,
-                f"{shown(row.cells[column])} is not one hour after {shown(before.cells[column])}. "
-                "Give one row for each hour, in order.",
-            )
+def _by_period(days: list[Ints], periods: Floats, period: int, fault: Fault) -> Clock:
+    """A day's periods fill it. If the file has only a part of one day, they are the study's."""
+    periods = periods + (periods.min() == 0)
+    longest = pd.Series(periods).groupby(days[0]).max().astype(int)
+    common = max(
+        Counter(longest.iloc[:-1].tolist() or longest.tolist()).most_common(), key=lambda p: p[::-1]
+    )[0]
+    # A day on which the clocks change is an hour longer or shorter.
+    usual = [n for n in _PERIODS_A_DAY if abs(common - n) <= n // 24]
+    if usual or (len(longest) > 1 and DAY % common == 0):
+        step = DAY // (usual[0] if usual else common)
+    elif len(longest) == 1 and common * period <= DAY:
+        note = f"it has no whole day, so each of its periods is taken as {period / 60:g} minutes."
+        return Clock(days, (periods * period).astype(np.int64), None, True, period, notes=(note,))
+    else:
+        row = np.flatnonzero(periods == common)[0]
+        raise fault(row, f"this day ends with period {common}, and that many do not fill a day.")
+    return Clock(days, (np.minimum(periods, 10**7) * step).astype(np.int64), None, True, step)

@@ -1,17 +1,21 @@
 """What the columns of a series file may be called, and the series that a file holds."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ...model.study import Floats, Ints
+from ...model.study import Floats
 from ...model.suggest import did_you_mean
 from ..files import shown
 from .timeline import Timeline
 
+_UNIT = re.compile(
+    r"(?i)(?:[ _.]*[(\[.]|[ _]+(?:in )?|(?<=[0-9]))(?:[kmg]?wh?|%|p\.?u\.?|[km]var?)[)\].]?$"
+)
 _PREFIXES = {"bus": "bus|node", "area": "area|zone|region", "generator": "gen|generator"}
 
 
@@ -19,10 +23,10 @@ _PREFIXES = {"bus": "bus|node", "area": "area|zone|region", "generator": "gen|ge
 class Series:
     """The numbers of one file, in MW or as multipliers."""
 
-    path: Path
+    name: str  # for messages
+    path: Path | None
     columns: list[int]  # the position of the bus, area or unit that each column is for
     values: Floats  # [row, column]
-    lines: Ints  # [row, column]: where each value stands in the file
     timeline: Timeline | None  # None if the file tells no times, so that a row is a period
     notes: tuple[str, ...] = ()
 
@@ -37,7 +41,8 @@ def whole_number(text: str) -> int | None:
 
 def _loosely(name: object) -> str:
     """Without what R and databases change in a heading: case, spaces and punctuation."""
-    return re.sub(r"^x(?=[0-9])", "", re.sub(r"[\W_]+", " ", str(name)).strip().casefold())
+    text = unicodedata.normalize("NFKC", str(name))
+    return re.sub(r"^x(?=[0-9])", "", re.sub(r"[\W_]+", " ", text).strip().casefold())
 
 
 class Names:
@@ -50,6 +55,7 @@ class Names:
         refused: Mapping[Any, str] | None = None,
     ) -> None:
         self.kind = kind
+        self.noun = f"{'an' if kind == 'area' else 'a'} {kind} of the network"
         self.refused = refused or {}  # names that exist, with why no series may be theirs
         self.exact: dict[Any, set[int]] = {}
         self.loose: dict[str, set[int]] = {}
@@ -66,18 +72,33 @@ class Names:
         return whole_number(match[1]) if match else None
 
     def _name(self, heading: str) -> Any:
-        if heading in self.exact or (number := self.number(heading)) is None:
+        """The heading as the network would have it."""
+        if heading in self.exact or _loosely(heading) in self.loose:
+            return heading
+        heading = _UNIT.sub("", heading[:200])
+        if (number := self.number(heading)) is None:
             return heading
         if self.kind == "generator":
             return f"gen {number}"
         return str(number) if str(number) in self.exact else number
 
     def _matches(self, heading: str) -> set[int]:
-        return self.exact.get(self._name(heading)) or self.loose.get(_loosely(heading), set())
+        name = self._name(heading)
+        return self.exact.get(name) or self.loose.get(_loosely(name), set())
+
+    def has(self, heading: str) -> bool:
+        return bool(heading) and bool(self._matches(heading))
+
+    def hint(self, heading: str) -> str:
+        """A sentence for a heading that does not fit."""
+        named = [name for name in self.exact if isinstance(name, str)]
+        example = ",".join(map(str, list(self.exact)[:2]))
+        near = did_you_mean(heading, named) if heading else ""
+        return near or f" The header must be like hour,{example}."
 
     def fits(self, heading: str) -> bool:
         """Whether the heading is one of these names, or has their form."""
-        return bool(heading) and (self.number(heading) is not None or bool(self._matches(heading)))
+        return self.has(heading) or self.number(_UNIT.sub("", heading[:200])) is not None
 
     def find(self, heading: str, where: str) -> int:
         name = self._name(heading)

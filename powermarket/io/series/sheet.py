@@ -1,126 +1,135 @@
-"""A CSV file as rows of text, and its cells as numbers, however a spreadsheet spelled them."""
+"""A CSV file as a rectangle of cells, however a spreadsheet or a person saved it."""
 
-import csv
 import io
 import re
 import unicodedata
-from pathlib import Path
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from ...errors import InputError
-from ...model.study import Floats
+from ...model.study import Ints
 from .. import limits
-from ..files import read_text, shown
 
-
-def _numeral(point: str, group: str) -> re.Pattern[str]:
-    whole = rf"(?:[1-9][0-9]{{0,2}}(?:[{group} '’][0-9]{{3}})+|[0-9]+)"
-    return re.compile(rf"[-+]?(?:{whole}(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:[eE][-+]?[0-9]+)?")
-
-
-# By decimal mark. A cell such as 1,234 matches both.
-_NUMERALS = {".": _numeral(".", ","), ",": _numeral(",", ".")}
-TITLE_ROWS = 50
+Cells = NDArray[np.object_]
+TOP_ROWS = 80  # those that are searched for a header, and that show what each column holds
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u200b": None, "\ufeff": None})
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+@dataclass(eq=False)
+class Sheet:
+    """The rows that are not empty. A cell is text or, in a workbook, may be a float."""
+
+    name: str
+    lines: Ints  # [row]: its number in the file
+    width: int
+    content: Any  # the cells of a workbook, or the bytes of a CSV file, which are split on demand
+    delimiter: str = ""  # none for a workbook
+    comments: list[str] = field(default_factory=list)
+    blanks: dict[int, bool] = field(default_factory=dict)  # by line: whether it has empty cells
+
+    def __post_init__(self) -> None:
+        if not len(self.lines):
+            raise InputError(f"{self.name}: the file has no numbers.")
+        check_shape(self.name, len(self.lines), self.width)
+
+    def at_line(self, line: int) -> str:
+        return f"{self.name}, {'line' if self.delimiter else 'row'} {line}"
+
+    def error(self, row: Any, message: str) -> InputError:
+        return InputError(f"{self.at_line(self.lines[row])}: {message}")
+
+    @cached_property
+    def top(self) -> list[list[str]]:
+        cells = self._split(nrows=TOP_ROWS + 1) if self.delimiter else self.content[:TOP_ROWS]
+        return [[as_text(cell) for cell in row] for row in cells]
+
+    def cells(self, columns: list[int]) -> Cells:
+        """[row, column]."""
+        if self.delimiter and len(self.lines) > limits.PERIODS:
+            # The times of a long file are judged before its numbers cost anything.
+            return self._split(usecols=columns)[:, np.argsort(np.argsort(columns))]
+        return self._all[:, columns]
+
+    @cached_property
+    def _all(self) -> Cells:
+        return self._split() if self.delimiter else self.content
+
+    def _split(self, **which: Any) -> Cells:
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(self.content), sep=self.delimiter, header=None, dtype=object,
+                na_filter=False, skipinitialspace=True, skip_blank_lines=False, **which,
+            )  # fmt: skip
+        except ValueError as error:
+            raise InputError(f"{self.name}: not valid CSV: {str(error).strip()}.") from None
+        if len(frame) - 1 != min(len(self.lines), which.get("nrows", np.inf) - 1):
+            raise InputError(f"{self.name}: not valid CSV: a quotation mark is out of place.")
+        return frame.to_numpy()[1:]
 
 
-class Sheet(NamedTuple):
-    path: Path
-    delimiter: str
-    rows: list[Row]  # none is empty, and all are equally long
-
-    def error(self, row: Row, message: str) -> InputError:
-        return InputError(f"{self.path}, line {row.line}: {message}")
-
-
-def read_sheet(path: Path, delimiter: str | None = None) -> Sheet:
-    text = read_text(path, limits.CSV_MEGABYTES)
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
-    if declared := re.match(r'"?sep=([,;|\t])"?\n', text):  # Excel's own hint
-        delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
-    text = re.sub(r"(?m)^# .*", "", text)
-    if delimiter is None:
-        lines = [line.strip() for line in text[:100_000].split("\n") if line.strip()]
-        lines = lines[len(lines) // 2 :][:50]  # past any title
-        common = (d for d in ";\t|" if 2 * sum(d in line for line in lines) > len(lines))
-        delimiter = next(common, ",")
-    rows = []
-    try:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        for cells in reader:
-            if any(cells := [cell.strip() for cell in cells]):
-                rows.append(Row(reader.line_num, cells))
-            if len(rows) > limits.PERIODS + TITLE_ROWS:
-                break
-    except csv.Error as error:
-        raise InputError(f"{path}: not valid CSV: {error}.") from None
-    if len(rows) > limits.PERIODS + TITLE_ROWS:
-        raise InputError(f"{path}: the file is over the limit of {limits.PERIODS:,} hours.")
-    if not rows:
-        raise InputError(f"{path}: the file has no numbers.")
-    width = max(len(row.cells) for row in rows)
-    if len(rows) * width > limits.CELLS:
-        raise InputError(f"{path}: the file is over the limit of {limits.CELLS:,} cells.")
-    if width == 1 and (blank := re.search(r'(?m)^""$', text)):  # a missing value, not a gap
-        line = text.count("\n", 0, blank.start()) + 1
-        raise InputError(f"{path}, line {line}: the cell is empty. It needs a number.")
-    for row in rows:
-        row.cells.extend([""] * (width - len(row.cells)))
-    return Sheet(path, delimiter, rows)
+def check_shape(name: str, rows: int, width: int) -> None:
+    if rows > limits.ROWS:
+        raise InputError(f"{name}: the file is over the limit of {limits.ROWS:,} rows.")
+    if width > limits.COLUMNS:
+        raise InputError(f"{name}: the file is over the limit of {limits.COLUMNS:,} columns.")
+    if rows * width > limits.CELLS:
+        raise InputError(f"{name}: the file is over the limit of {limits.CELLS:,} cells.")
 
 
-def _bare(cell: str, unit: str) -> str:
-    """Without its unit, and with a minus sign for an accountant's brackets."""
-    cell = cell.removesuffix(unit).strip()
-    return f"-{cell[1:-1]}" if cell[:1] == "(" and cell[-1:] == ")" else cell
+def as_text(cell: Any) -> str:
+    return cell.strip() if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
-def is_number(cell: str, unit: str) -> bool:
-    return any(numeral.fullmatch(_bare(cell, unit)) for numeral in _NUMERALS.values())
+def plain(text: str) -> str:
+    """With ordinary digits, spaces and minus signs."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_PLAIN)
 
 
-def whole_number(text: str) -> int | None:
-    """The value of 7, 7.0 or 7.0e+00, as a label may be written."""
-    if not re.fullmatch(r"[0-9]{1,15}(?:[.,]0+)?|[0-9](?:\.[0-9]+)?[eE]\+0[0-9]", text):
-        return None
-    number = float(text.replace(",", "."))
-    return int(number) if number.is_integer() else None
-
-
-def read_numbers(sheet: Sheet, rows: list[Row], columns: list[int], unit: str) -> Floats:
-    """[row, column]. One decimal mark must suit every cell. `unit` may follow a number."""
-    cells = [(row, column, _bare(row.cells[column], unit)) for row in rows for column in columns]
-    marks = list(_NUMERALS)
-    for row, column, cell in cells:
-        if fitting := [mark for mark in marks if _NUMERALS[mark].fullmatch(cell)]:
-            marks = fitting
-        elif not cell:
-            raise sheet.error(row, f"column {column + 1} is empty. It needs a number.")
-        elif is_number(cell, unit):
-            raise sheet.error(row, f"{shown(cell)} has another decimal mark than the cells above.")
+def csv_sheet(name: str, text: str, delimiter: str | None = None) -> Sheet:
+    check_shape(name, text.count("\n"), 1)
+    lines = [plain(line) for line in text.split("\n")]
+    del text
+    if declared := re.fullmatch(r'"?sep=([,;|\t])"?', lines[0]):  # Excel's own hint
+        delimiter, lines[0] = delimiter or declared[1], ""
+    delimiter = delimiter or _delimiter(lines)
+    # A quoted cell that is still open at the end of its line goes on in the next.
+    cell = rf' *+(?:"(?:[^"]|"")*+"|(?!"))[^{delimiter}]*+'
+    closed = re.compile(rf"{cell}(?:[{delimiter}]{cell})*+").fullmatch
+    kept: list[str] = []
+    numbers, comments, blanks = [], [], {}
+    numbered = enumerate(lines, 1)
+    for number, line in numbered:
+        if line.startswith(("# ", "```")):
+            comments.append(line)
+            continue
+        if '"' in line and not closed(line):
+            parts = [line]
+            for _, more in numbered:
+                parts.append(more)
+                if '"' in more and closed(f'"{more}'):
+                    break
+            else:
+                raise InputError(f"{name}, line {number}: a quotation mark is never closed.")
+            line = " ".join(parts)
+        if line.strip(f'{delimiter} \t"'):
+            kept.append(line)
+            numbers.append(number)
         else:
-            raise sheet.error(row, f"{shown(cell)} in column {column + 1} is not a number.")
-    if len(marks) == 2:
-        # No cell settles it. Semicolons go with decimal commas, and all else with points.
-        marks = ["," if sheet.delimiter == ";" else "."]
-        for row, _, cell in cells:
-            if ("." if marks == [","] else ",") in cell:
-                raise sheet.error(
-                    row,
-                    f"{shown(cell)} is ambiguous: its mark may set off decimals or thousands. "
-                    "Write it with no thousands mark, or with a fourth decimal.",
-                )
-    plain = str.maketrans(dict.fromkeys(".,'’ ") | {marks[0]: "."})  # type: ignore[arg-type]
-    numbers = np.array([float(cell.translate(plain)) for _, _, cell in cells])
-    if (huge := np.abs(numbers) >= limits.MAGNITUDE).any():
-        row, _, cell = cells[huge.argmax()]
-        raise sheet.error(row, f"{shown(cell)} is too large.")
-    return numbers.reshape(len(rows), len(columns))
+            blanks[number] = delimiter in line or '"' in line
+    del lines, numbered
+    width = 1 + max((line.count(delimiter) for line in kept), default=0)
+    # pandas takes the number of columns from the first line.
+    content = "\n".join([delimiter.join("x" * width), *kept]).encode(errors="replace")
+    return Sheet(name, np.array(numbers), width, content, delimiter, comments, blanks)
+
+
+def _delimiter(lines: list[str]) -> str:
+    sample = [line.strip() for line in lines[: 3 * TOP_ROWS] if line.strip()]
+    sample = [line for line in sample if not line.startswith(("# ", "```"))]
+    sample = sample[len(sample) // 2 :]  # past any title
+    return next((d for d in ";\t|" if 2 * sum(d in line for line in sample) > len(sample)), ",")

@@ -44,6 +44,7 @@ class Timeline:
     clock: Ints | None = None  # [row]: what the file's clock read then; None with no dates
     offset: int | None = None  # of the first row's clock from UTC, if the file gives it
     holes: tuple[tuple[int, str], ...] = ()  # (row, cause): rows that run on over missing time
+    ambiguity: str = ""  # why the file's dates, though it has some, cannot be used
 
     @classmethod
     def regular(cls, rows: int, step: int, clock: Ints | None = None) -> "Timeline":
@@ -68,6 +69,8 @@ class Timeline:
 
     def window(self, horizon: Horizon, name: str) -> "Window":
         """The rows that the horizon covers. `name` is the file's."""
+        if self.ambiguity and horizon.start is not None:
+            raise InputError(self.ambiguity)
         first = self.locate(horizon.start)
         if first is None or first + horizon.length > self.edges[-1]:
             raise InputError(self._too_short(horizon, name))

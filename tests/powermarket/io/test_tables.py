@@ -1,13 +1,18 @@
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import powermarket
 from powermarket.io import load_study, read_schedule
-from powermarket.io.series.hourly import read_profile
+from powermarket.io.series.read import read_series
 
 STUDY = load_study("three-bus")
 CLEAN = "hour,3,1\n1,1250.5,2\n2,-20.25,0\n"
+
+
+def read_profile(path, rows=None):
+    return read_series(path, None, rows=rows).values[:, 0]
 
 
 @pytest.fixture
@@ -40,6 +45,22 @@ def test_encodings_and_line_ends(saved, encoding, line_end):
         "time,3,1\n2024-01-01 23:00,1250.5,2\n2024-01-02 00:00,-20.25,0\n",
         "time,3,1\n2024-03-31T01:00+01:00,1250.5,2\n2024-03-31T03:00+02:00,-20.25,0\n",
         "date,time,3,1\n1/2/24,12:00 PM,1250.5,2\n1/2/24,1:00 PM,-20.25,0\n",
+        '"","X3","X1"\n"1",1250.5,2\n"2",-20.25,0\n',
+        "hour,3,1\nh,MW,MW\n1,1250.5,2\n2,-20.25,0\n",
+        "hour,3,1,Total\n1,1250.5,2,1252.5\n2,-20.25,0,-20.25\nTotal,1230.25,2,1232.25\n",
+        "hour,3,2,,1\n1,1250.5,,,2\n2,-20.25,,,0\n",
+        "Schedule in kW\nhour,3,1\n1,1250500,2000\n2,-20250,0\n",
+        "# unit: kW\nhour,3,1 (MW)\n1,1250500,2\n2,-20250,0\n",
+        "hour,3,1\n1,1250500,2000\n2,-20250,0\n\nAll values in kilowatts\n",
+        "hour,3,1\n,kW,GW\n1,1250500,0.002\n2,-20250,0\n",
+        "A 2 GW grid with 5% growth\nhour,3,1\n1,1250.5 MW,2000 kW\n2,20.25-,0\n",
+        "time,3,1\n45292,1250.5,2\n45292.04167,-20.25,0\n",
+        "time,3 (MWh),1\n0:00,1000,1\n0:30,250.5,3\n1:00,-20.25,0\n1:30,0,0\n",
+        "time,Load,Load\n,3,1\n0:00,1250.5,2\n1:00,-20.25,0\n",
+        "name,3,1\nsnapshot,,\n2024-01-01 00:00,1250.5,2\n2024-01-01 01:00,-20.25,0\n",
+        "hour,bus,mw\n1,3,1250.5\n1,1,2\n2,1,0\n2,3,-20.25\n",
+        "hour,3,1\nHE01,1250.5,2\nHE02,-20.25,0\n",
+        'hour,3,1,remark\n1,1250.5,2,"two\nlines"\n2,-20.25,0,day off\n',
         "hour,3.0e+00,1.0\n1.0e+00,1.2505e+03,2\n2.0e+00,-20.25,0\n",
     ],
 )
@@ -64,8 +85,8 @@ def test_the_header_tells_a_decimal_comma_from_a_separator(saved, text, expected
         ("hour,3,bsu 2\n1,2,3\n2,5,5\n", '"bsu 2"'),
         ("hour,3\n1,5\n", "has 1 rows.*2 hours"),
         ("hour,3\n1,5\n3,5\n", "line 3: this is hour 3, but hour 2"),
-        ("time,3\n00:00,5\n00:15,5\n", "not one hour after"),
-        ("date,3\n2024-01-01,5\n2024-01-02,5\n", "must be one hour"),
+        ("time,3\n00:00,5\n00:15,5\n", "has 0.5 hours"),
+        ("date,3\n2024-01-01,5\n2024-01-02,5\n", "has 48 hours"),
         ("hour,3\n1,\n2,5\n", "line 2: column 2 is empty"),
         ("hour,3\n1,NaN\n2,5\n", "not a number"),
         ("hour,3\n1,1e999\n2,5\n", "too large"),
@@ -73,6 +94,12 @@ def test_the_header_tells_a_decimal_comma_from_a_separator(saved, text, expected
         ('hour,3\n1,"1,250"\n2,5\n', "ambiguous"),
         ("hour;3\n1;1.5\n2;2,5\n", "another decimal mark"),
         ("hour,3\n1,50,5\n2,7,5\n", "decimal commas"),
+        ("hour,3\n,p.u.\n1,5\n2,5\n", 'in "p.u."'),
+        ("Load in kW and wind in MW\nhour,3\n1,5\n2,5\n", "unit is ambiguous"),
+        ("hour,3\n1,\n2,\n", "is empty"),
+        ("bus,1,2\n1,5,5\n2,5,5\n", '"bus" of column 1'),
+        ('hour,3\n1,"5\n2,5\n', "line 2: a quotation mark"),
+        ("hour,3\n1,1_0\n2,5\n", "not a number"),
         ("PK\x03\x04", "workbook"),
     ],
 )
@@ -93,6 +120,10 @@ def test_a_bad_schedule_names_the_cause(saved, text, message):
         "Profile,2024\nhour,multiplier\n1,0.65\n2,1\n3,0.7\n",
         "00:00,65%\n01:00,100%\n02:00,70%\n",
         "hour,load (%)\n1,65\n2,100\n3,70\n",
+        "0\n0.65\n1.0\n0.7\n",
+        "0.65\n\n1\n\n0.7\n",
+        "Load in percent\n65\n100\n70\n",
+        "hour,factor\n,%\n1,65\n\n2,100\n3,70\nAverage,78\n",
         ",0\n0,0.65\n1,1\n2,0.7\n",
     ],
 )
@@ -105,6 +136,8 @@ def test_profiles_as_people_save_them(saved, text):
     [
         ("0,9\n1,1\n", "one number or two"),
         ("hour,low,high\n1,0.5,0.6\n2,0.5,0.7\n", "this has 2"),
+        ("0\n0.8\n0.9\n", "line 1: this 0 may be the heading"),
+        ("0.8\n0.9\n\n1\n", "line 3: this blank line"),
         ("0.5\n-0.5\n", "line 2: .*negative"),
         *(
             (f"{first}\n0.5\n0.7\n", "line 1")
@@ -115,6 +148,27 @@ def test_profiles_as_people_save_them(saved, text):
 def test_a_bad_profile_is_never_shortened_in_silence(saved, text, message):
     with pytest.raises(powermarket.InputError, match=message):
         read_profile(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "rows", "expected"),
+    [
+        ("0\n0.8\n0.9\n", 2, [0.8, 0.9]),
+        ("0\n0.8\n0.9\n", 3, [0, 0.8, 0.9]),
+        ("0\n0.8\n1\n", None, [0, 0.8, 1]),
+        ("0.8\n0.9\n\n1\n", 3, [0.8, 0.9, 1]),
+    ],
+)
+def test_the_number_of_periods_settles_which_lines_count(saved, text, rows, expected):
+    assert read_profile(saved(text), rows).tolist() == expected
+
+
+@pytest.mark.parametrize("timed", ["", "{},", "{:%Y-%m-%d %H:%M},"])
+def test_a_file_of_too_many_hours_is_refused_before_its_numbers_are_read(saved, timed):
+    times = pd.date_range("2000", periods=100_002, freq="h") if "%" in timed else range(100_002)
+    rows = [timed.format(time) + ("5" if i < 100 else "unread") for i, time in enumerate(times)]
+    with pytest.raises(powermarket.InputError, match="limit of 100,000 hours"):
+        read_schedule(saved("time," * bool(timed) + "3\n" + "\n".join(rows)), STUDY)
 
 
 def test_hours_takes_the_start_of_a_longer_file(saved):
