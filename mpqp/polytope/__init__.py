@@ -9,6 +9,7 @@
 
 from .enumeration import generators, vertices
 from .halfspaces import chebyshev_ball, minimal
+from .invariance import invariant_set
 from .projection import project
 
-__all__ = ["chebyshev_ball", "generators", "minimal", "project", "vertices"]
+__all__ = ["chebyshev_ball", "generators", "invariant_set", "minimal", "project", "vertices"]

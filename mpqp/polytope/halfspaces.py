@@ -1,50 +1,14 @@
-"""Scaling, redundancy and interior points of systems A x ≤ b."""
+"""Redundancy and interior points of systems A x ≤ b."""
 
 from typing import Any
 
 import numpy as np
 
-from .._util.arrays import Floats, Ints, as_floats
-from ..errors import InfeasibleError, InputError
+from .._util.arrays import Floats, Ints
+from ..errors import InfeasibleError
+from ..tolerances.polytope import EMPTY, REDUNDANT
 from .lp import Support
-
-
-def checked(A: Any, b: Any) -> tuple[Floats, Floats]:
-    """Users' A and b, less the rows that say nothing. An empty set may be left as 0 ≤ -1."""
-    A, b = as_floats("A", A), as_floats("b", b, infinite=True)
-    if A.ndim != 2 or A.shape[1] == 0:
-        raise InputError(f"A must be a matrix with at least one column, but has shape {A.shape}")
-    if b.shape not in ((len(A),), (len(A), 1)):
-        raise InputError(f"b must have shape ({len(A)},) to match A, but has {b.shape}")
-    b = b.ravel()
-    void = ~A.any(axis=1) | np.isinf(b)
-    if (b[void] < 0).any():
-        return np.zeros((1, A.shape[1])), -np.ones(1)
-    return A[~void], b[~void]
-
-
-def unit_rows(A: Floats, b: Floats) -> tuple[Floats, Floats]:
-    length = np.linalg.norm(A, axis=1)
-    length[length == 0] = 1
-    return A / length[:, None], b / length
-
-
-def balanced(A: Floats, b: Floats) -> tuple[Floats, Floats, Floats]:
-    """The system in x / units, with rows of length 1 and sizes near 1, and those units."""
-    units = np.ones(A.shape[1])
-    for _ in range(4):
-        largest = np.abs(unit_rows(A * units, b)[0]).max(axis=0, initial=0)
-        units /= np.where(largest > 1e-13, largest, 1)
-    distance = np.abs(unit_rows(A * units, b)[1])
-    distance = distance[distance > 1e-13 * distance.max(initial=0)]
-    units *= np.quantile(distance, 0.5, method="lower") if len(distance) else 1
-    # Along an axis that is bounded both ways, the width is the better unit.
-    support = Support(*unit_rows(A * units, b))
-    for j, axis in enumerate(np.eye(len(units))):
-        high, low = support(axis), -support(-axis)
-        if np.isfinite([high, low]).all() and high - low > 1e-12 * max(abs(high), abs(low), 1):
-            units[j] *= max(high - low, 1e-4 * max(abs(high), abs(low)))
-    return *unit_rows(A * units, b), units
+from .scaling import Scaled, checked, scaled, unit_rows
 
 
 def ball(A: Floats, b: Floats, cap: float) -> tuple[Floats, float]:
@@ -56,7 +20,7 @@ def ball(A: Floats, b: Floats, cap: float) -> tuple[Floats, float]:
     return (support.point[:-1] if np.isfinite(radius) else np.full(A.shape[1], np.nan)), radius
 
 
-def needed(A: Floats, b: Floats, tolerance: float = 1e-9) -> Ints:
+def needed(A: Floats, b: Floats, tolerance: float = REDUNDANT) -> Ints:
     """The rows that are left once each that the others imply is gone. Rows have length 1."""
     support = Support(A, b)
     keep = np.ones(len(b), dtype=bool)
@@ -67,31 +31,83 @@ def needed(A: Floats, b: Floats, tolerance: float = 1e-9) -> Ints:
     return np.flatnonzero(keep)
 
 
-def require_points(A: Floats, b: Floats) -> None:
-    if ball(A, b, 1)[1] < -1e-9:
+def nonempty(A: Floats, b: Floats) -> Scaled:
+    """The scaled system, or an InfeasibleError."""
+    system = scaled(A, b)
+    if ball(system.A[~system.far], system.b[~system.far], 1)[1] < -EMPTY:
         raise InfeasibleError("the polyhedron is empty")
+    return system
 
 
 def chebyshev_ball(A: Any, b: Any) -> tuple[Floats, float]:
-    """The centre and radius of the largest ball inside.
+    """The largest ball inside the polyhedron A x ≤ b.
 
-    If there are balls of every size, the radius is inf and the centre is some point inside.
-    An empty polyhedron raises InfeasibleError.
+    Parameters
+    ----------
+    A, b : array_like
+        Shapes (m, n) and (m,). An entry of b of 1e20 or more is no limit.
+
+    Returns
+    -------
+    centre : ndarray
+    radius : float
+        If there are balls of every size, it is inf and the centre is some point inside.
+
+    Raises
+    ------
+    InfeasibleError
+        If the polyhedron is empty.
+    InputError
+        If the shapes disagree or a number is NaN.
+
+    Examples
+    --------
+    >>> centre, radius = chebyshev_ball([[-1, 0], [0, -1], [3, 4]], [0, 0, 12])
+    >>> centre.round(9).tolist(), round(radius, 9)
+    ([1.0, 1.0], 1.0)
     """
     A, b = unit_rows(*checked(A, b))
-    *scaled, units = balanced(A, b)
-    require_points(*scaled)
-    size = units.min()
-    centre, radius = ball(A, b / size, np.inf)
+    system = nonempty(A, b)
+    size, near = system.units.min(), system.rows[~system.far]
+    centre, radius = ball(A[near], b[near] / size, np.inf)
+    if radius == np.inf and system.far.any():
+        size, near = b[system.rows[system.far]].min(), system.rows
+        centre, radius = ball(A[near], b[near] / size, np.inf)
     if radius == np.inf:
-        centre = ball(A, b / size, 1)[0]
-    return centre * size, max(float(radius * size), 0.0)
+        return ball(A[near], b[near] / size, 1)[0] * size, np.inf
+    if system.far.any() and (A @ centre + radius > b / size)[system.rows[system.far]].any():
+        centre, radius = ball(A[system.rows], b[system.rows] / size, np.inf)
+    # The ball keeps within the rounded repeats too.
+    return centre * size, max(float((b - A @ centre * size).min()), 0.0)
 
 
 def minimal(A: Any, b: Any) -> tuple[Floats, Floats]:
-    """The same polyhedron without its redundant rows. An empty one raises InfeasibleError."""
+    """The polyhedron A x ≤ b without its redundant rows.
+
+    Parameters
+    ----------
+    A, b : array_like
+        Shapes (m, n) and (m,). An entry of b of 1e20 or more is no limit.
+
+    Returns
+    -------
+    A, b : ndarray
+        The rows that stay, unchanged and in order. A row that repeats an earlier one to single
+        precision is redundant.
+
+    Raises
+    ------
+    InfeasibleError
+        If the polyhedron is empty.
+    InputError
+        If the shapes disagree or a number is NaN.
+
+    Examples
+    --------
+    >>> minimal([[1], [2], [-1]], [1, 5, 0])[1].tolist()
+    [1.0, 0.0]
+    """
     A, b = checked(A, b)
-    scaled_A, scaled_b, _ = balanced(A, b)
-    require_points(scaled_A, scaled_b)
-    keep = needed(scaled_A, scaled_b)
+    system = nonempty(A, b)
+    keep = system.rows[needed(system.A, system.b)]
     return A[keep], b[keep]

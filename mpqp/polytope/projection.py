@@ -6,16 +6,43 @@ import numpy as np
 
 from .._util.arrays import Floats
 from ..errors import InputError, SolverError
-from .halfspaces import balanced, checked, needed, require_points, unit_rows
+from ..tolerances.polytope import CANCELLED, EXACT, SHADOW_ERROR
+from .halfspaces import minimal, needed, nonempty
 from .lp import Support
+from .scaling import checked, unit_rows
 
 _MOST_ROWS = 200_000
 
 
 def project(A: Any, b: Any, keep: Any) -> tuple[Floats, Floats]:
-    """The polyhedron's shadow on the coordinates `keep`, as (A, b) with no redundant row.
+    """The shadow of the polyhedron A x ≤ b on some of its coordinates.
 
-    An empty polyhedron raises InfeasibleError.
+    Parameters
+    ----------
+    A, b : array_like
+        Shapes (m, n) and (m,). An entry of b of 1e20 or more is no limit.
+    keep : sequence of int
+        The coordinates of the shadow, in its order.
+
+    Returns
+    -------
+    A, b : ndarray
+        The shadow, with rows of length 1 and none redundant.
+
+    Raises
+    ------
+    InfeasibleError
+        If the polyhedron is empty.
+    InputError
+        If the shapes disagree, a number is NaN, or `keep` does not hold different coordinates.
+    SolverError
+        If the result fails its check by linear programs, or needs too many rows.
+
+    Examples
+    --------
+    >>> A, b = project([[-1, 0], [0, -1], [1, 2]], [0, 0, 2], keep=[1])
+    >>> sorted((b / A[:, 0]).round(9) + 0) == [0, 1]
+    True
     """
     A, b = checked(A, b)
     keep, n = np.atleast_1d(keep), A.shape[1]
@@ -23,8 +50,7 @@ def project(A: Any, b: Any, keep: Any) -> tuple[Floats, Floats]:
         raise InputError("keep must be a list of different column indices")
     if keep.min() < 0 or keep.max() >= n:
         raise InputError(f"keep must hold indices from 0 to {n - 1}, but is {keep.tolist()}")
-    A, b, units = balanced(A, b)
-    require_points(A, b)
+    A, b, units, *_ = nonempty(A, b)
     A = A[:, np.concatenate([keep, np.setdiff1d(np.arange(n), keep)])]
     whole = Support(A, b)
     while True:
@@ -37,16 +63,16 @@ def project(A: Any, b: Any, keep: Any) -> tuple[Floats, Floats]:
     probes = np.random.default_rng(0).standard_normal((8 * len(keep), len(keep)))
     for direction in np.vstack([A, probes]):
         reach = whole(np.pad(direction, (0, n - len(keep))))
-        if not np.isclose(shadow(direction), reach, rtol=1e-6, atol=1e-6):
+        if not np.isclose(shadow(direction), reach, rtol=SHADOW_ERROR, atol=SHADOW_ERROR):
             raise SolverError("the projection failed its check: the data are too badly scaled")
-    return unit_rows(A / units[keep], b)
+    return minimal(*unit_rows(A / units[keep], b))
 
 
 def _eliminate_one(A: Floats, b: Floats, kept: int) -> tuple[Floats, Floats]:
     """Remove the column, after the first `kept`, that makes the fewest new rows."""
     import cdd
 
-    A = np.where(np.abs(A) > 1e-12, A, 0)
+    A = np.where(np.abs(A) > EXACT, A, 0)
     above, below = (A > 0).sum(axis=0), (A < 0).sum(axis=0)
     column = kept + int((above * below - above - below)[kept:].argmin())
     if above[column] * below[column] > _MOST_ROWS:
@@ -60,5 +86,5 @@ def _eliminate_one(A: Floats, b: Floats, kept: int) -> tuple[Floats, Floats]:
         matrix = cdd.matrix_from_array(paired.tolist(), rep_type=cdd.RepType.INEQUALITY)
         sums = np.array(cdd.fourier_elimination(matrix).array).reshape(-1, rows.shape[1])
         size = np.linalg.norm(sums[:, 1:], axis=1)
-        result = np.vstack([result, sums[size > 1e-11 * np.maximum(np.abs(sums[:, 0]), 1)]])
+        result = np.vstack([result, sums[size > CANCELLED]])
     return unit_rows(-result[:, 1:], result[:, 0])
