@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .. import qp
 from .._util.arrays import Bools, Floats
 from ..core.problem import Problem
 from ..errors import Error, InfeasibleError, NoInteriorError, SolverError, UnboundedError
@@ -91,13 +92,10 @@ def _equalities(problem: Problem, rows: int) -> Bools:
 def _lp(
     cost: Floats, A: Floats, b: Floats, equal: Bools, bounds: list[tuple[float, float]]
 ) -> Floats | None:
-    from scipy.optimize import linprog
-
-    size = np.abs(A).max(axis=1, initial=0.0)
-    size[size == 0] = 1.0
-    A, b = A / size[:, None], b / size
-    below = ~equal & (b < np.inf)
-    result = linprog(cost, A[below], b[below], A[equal], b[equal], bounds)
-    if result.status not in (0, 2):
-        raise SolverError(f"the problem has no region, and HiGHS cannot say why: {result.message}")
-    return result.x if result.status == 0 else None
+    program = qp.Program.linear(cost, A, np.where(equal, b, -np.inf), b, *np.transpose(bounds))
+    try:
+        return qp.solve_linear(program).x
+    except qp.Infeasible:
+        return None
+    except SolverError as error:
+        raise SolverError(f"the problem has no region, and the cause is unknown: {error}") from None

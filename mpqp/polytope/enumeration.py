@@ -87,7 +87,9 @@ def generators(A: Any, b: Any) -> tuple[Floats, Floats]:
     if np.linalg.matrix_rank(system.A[~far]) < np.linalg.matrix_rank(system.A):
         return outer, rays
     outer = outer[(outer @ A[far].T >= (1 - VERTEX_ERROR) * b[far]).any(axis=1)]
-    points = np.vstack([points[(points @ A[far].T < (1 - VERTEX_ERROR) * b[far]).all(axis=1)], outer])
+    points = np.vstack(
+        [points[(points @ A[far].T < (1 - VERTEX_ERROR) * b[far]).all(axis=1)], outer]
+    )
     return _sorted(points, system.units), rays
 
 
@@ -145,7 +147,7 @@ def _corners(A: Floats, b: Floats) -> Floats:
 
 
 def _attempts(A: Floats, b: Floats, rng: np.random.Generator) -> Iterator[Floats]:
-    """What cdd loses depends on the order of the rows. Qhull copes with vertices that nearly meet."""
+    """What cdd loses depends on the order of the rows. Qhull copes with close vertices."""
     import cdd
 
     for stretch in (1.0, 1e3, 1e5, 1e-2, 1e2, 1e4):
@@ -177,8 +179,13 @@ def _is_whole(A: Floats, b: Floats, corners: Floats, rng: np.random.Generator) -
         for row in np.flatnonzero(tight[i]):
             ends.setdefault((tight[i] & (np.arange(len(b)) != row)).tobytes(), []).append(i)
     for edge, known in ends.items():
-        if len(known) == 1 and (slack[:, np.frombuffer(edge, bool)] < VERTEX_ERROR).all(axis=1).sum() < 2:
+        if (
+            len(known) == 1
+            and (slack[:, np.frombuffer(edge, bool)] < VERTEX_ERROR).all(axis=1).sum() < 2
+        ):
             return False
     support = Support(A, b)
     directions = np.vstack([-A, rng.standard_normal((8 * A.shape[1], A.shape[1]))])
-    return all(support(d) <= (corners @ d).max() + VERTEX_ERROR * np.abs(d).sum() for d in directions)
+    return all(
+        support(d) <= (corners @ d).max() + VERTEX_ERROR * np.abs(d).sum() for d in directions
+    )

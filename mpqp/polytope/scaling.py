@@ -59,7 +59,9 @@ def scaled(A: Floats, b: Floats, gap: float = tolerance.FAR) -> Scaled:
 
     rows, limits = unit_rows(A * units, b)
     support, kept = Support(rows[~far], limits[~far]), np.ones(len(b), bool)
-    kept[far] = [support(row) > limit / 2 for row, limit in zip(rows[far], limits[far], strict=True)]
+    kept[far] = [
+        support(row) > limit / 2 for row, limit in zip(rows[far], limits[far], strict=True)
+    ]
     # Along an axis that is bounded both ways, the width is the better unit.
     reach = np.ones(len(units))
     for j, axis in enumerate(np.eye(len(units))):
@@ -99,7 +101,7 @@ def _repeats(A: Floats, b: Floats, reach: Floats) -> Bools:
         earlier[i] = not difference[i]
     repeats = ~earlier
     if (difference > 0).any():
-        support = Support(A[earlier], b[earlier])
+        support = Support(A[difference >= 0], b[difference >= 0])
         for i in np.flatnonzero(difference > 0):
             width = support(A[i]) + support(-A[i])
             repeats[i] = width >= difference[i] / tolerance.REPEATED_WIDTH

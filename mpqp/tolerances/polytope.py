@@ -1,7 +1,7 @@
 """The tolerances of geometry. Lengths are in scaled coordinates, where the set has size about 1."""
 
 # Reading and scaling.
-HUGE_ROW = 1e10  # b of 1e20 or more is infinite only if it is also this many times the row's entries
+HUGE_ROW = 1e10  # b from 1e20 is infinite only if it is also this many times the row's entries
 RESIDUE = 1e-13  # share of the largest of its kind: an entry or a distance this small is rounding
 SMALL_DISTANCE = 1e-9  # in the user's units: a larger distance is never taken for rounding
 FAR = 1e8  # a row this many times further than the next nearer one must not set the scale

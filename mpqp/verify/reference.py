@@ -1,10 +1,12 @@
 """The problem at one θ, solved by methods that share nothing with the engine."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from .. import qp
 from .._util.arrays import Bools, Floats
 from ..core.problem import Problem
 from ..errors import SolverError
@@ -19,8 +21,6 @@ from ..tolerances.verify import (
     PRIMAL,
     RANK,
 )
-
-_DAQP_EQUALITY = 5
 
 
 class Answer(NamedTuple):
@@ -102,35 +102,14 @@ class Reference:
         return support(-q[~self._curved]) > DESCENT * np.abs(q).max()
 
     def _attempts(self, q: Floats, A: Floats, b: Floats) -> Iterator[tuple[Floats, Floats]]:
-        import osqp
-        from scipy import sparse
-
-        P = sparse.csc_matrix(np.diag(self._curved.astype(float)))
-        solver = osqp.OSQP()
-        lower = np.where(self._equal, b, -np.inf)
-        solver.setup(P, q, sparse.csc_matrix(A), lower, b, verbose=False, max_iter=4000)
-        solver.update_settings(eps_abs=1e-6, eps_rel=1e-6)
-        result = solver.solve(raise_error=False)
-        yield result.x, result.y
-
-        import daqp
-
+        program = qp.Program.linear(q, A, np.where(self._equal, b, -np.inf), b)
+        program = program._replace(curvature=self._curved.astype(float))
         # Where many rows nearly meet, only an active-set method tells which of them bind.
-        sense = np.where(self._equal, _DAQP_EQUALITY, 0).astype(np.intc)
-        u, _, _, info = daqp.solve(P.toarray(), q, A, b, lower.clip(-1e30), sense, primal_tol=1e-14)
-        yield u, info["lam"]
-
-        import clarabel
-
-        api: Any = clarabel
-        settings = api.DefaultSettings()
-        settings.verbose = False
-        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-13
-        order = np.argsort(~self._equal, kind="stable")
-        cones = [api.ZeroConeT(self._equal.sum()), api.NonnegativeConeT((~self._equal).sum())]
-        found = api.DefaultSolver(P, q, sparse.csc_matrix(A[order]), b[order], cones, settings)
-        point = found.solve()
-        yield np.array(point.x), np.array(point.z)[np.argsort(order)]
+        exact = partial(qp.daqp_point, primal_tol=1e-14)
+        fine = partial(qp.clarabel_point, tol_gap_abs=1e-13, tol_gap_rel=1e-13, tol_feas=1e-13)
+        for method in (qp.osqp_point, exact, fine):
+            if point := method(program):
+                yield point.x, point.multipliers[len(q) :]
 
     def _polished(self, q: Floats, A: Floats, b: Floats, u: Floats, y: Floats) -> Floats | None:
         """The exact optimum on the rows that a solver found active, if it is the optimum."""
