@@ -1,19 +1,21 @@
 """The central benchmark: the operator dispatches the storage too, for the greatest welfare."""
 
+from collections import defaultdict
+
 import numpy as np
 
-import mpqp
-from mpqp.qp import Infeasible, Stopped, solve
+from mpqp.qp import Infeasible, solve
+from mpqp.qp.growing import GrowingProgram
 from mpqp.qp.stopping import TimeLimit
 
-from ..errors import ClearingError
+from ..errors import ClearingError, SolverError
 from ..formulation.fleet import least_wear
 from ..model.outcome import Outcome, expected
-from ..model.study import Floats, Ints, Study
-from .dispatch import binding_rows, zero_price
+from ..model.study import Floats, Study
+from .dispatch import binding_rows, variables, zero_price
 from .failures import solving
 from .horizon import Horizon
-from .schedule import dispatch_futures
+from .schedule import clear, dispatch_futures
 from .settlement import settle
 from .working_set import WorkingSet, complete
 
@@ -55,12 +57,22 @@ def central(
     [50.0, -50.0]
     """
     with solving(study, "finding the central dispatch", time_limit) as deadline:
-        sets = _starting_sets(study, idle, deadline)
+        sets = [WorkingSet(future.study) for future in study.futures]
+        large = sum(one.free.sum() for one in sets) > _SMALL
+        if large or sets[0].rows.count > sets[0].rows.balances:
+            _start_from_idle(study, sets, idle, large, deadline)
         cartel = study.as_cartel() if study.owners else study
+
+        # A new row may tell merged batteries apart, which makes another program.
+        sequences: dict[int, GrowingProgram] = defaultdict(GrowingProgram)
 
         def optimum() -> None:
             horizon = Horizon(cartel, sets)
-            horizon.record(solve(horizon.program(horizon.fleet), deadline))
+            program, sequence = horizon.program(horizon.fleet), sequences[len(horizon.storage.bus)]
+            if large:
+                horizon.record(sequence.solve(program, *horizon.labels(), deadline))
+            else:
+                horizon.record(solve(program, deadline))
 
         try:
             complete(sets, optimum, lambda error: Horizon(cartel, sets).relief(error), deadline)
@@ -79,41 +91,33 @@ def central(
         return expected(study, outcomes)
 
 
-def _starting_sets(
-    study: Study, idle: Outcome | None, deadline: TimeLimit | None
-) -> list[WorkingSet]:
-    """What matters with idle storage. Finding it costs a fraction of one round over the horizon."""
-    sets = [WorkingSet(future.study) for future in study.futures]
-    large = sum(one.free.sum() for one in sets) > _SMALL
-    if idle is not None:
-        pairs = zip(sets, idle.futures, strict=True)
-        hints = [(one.prices, binding_rows(part.study, one)[2]) for part, one in pairs]
-    elif large or sets[0].rows.count > sets[0].rows.balances:
-        try:
-            found = dispatch_futures(study, np.zeros(study.demand.shape), deadline)
-        except Stopped:
-            raise
-        except (ClearingError, mpqp.SolverError):  # the storage may yet make the market clear
-            return sets
-        hints = [(one.prices, one.rows[one.multipliers.any(axis=0)]) for one in found]
-    else:
-        return sets
-    for working, (prices, rows) in zip(sets, hints, strict=True):
-        _narrow(working, prices, np.unique(rows), large)
-    return sets
+def _start_from_idle(
+    study: Study,
+    sets: list[WorkingSet],
+    idle: Outcome | None,
+    large: bool,
+    deadline: TimeLimit | None,
+) -> None:
+    """Keep what matters with idle storage. Finding it costs less than a round over the horizon."""
+    try:
+        idle = idle or clear(study, time_limit=deadline)
+    except (ClearingError, SolverError):  # the storage may yet make the market clear
+        return
+    for working, outcome in zip(sets, idle.futures, strict=True):
+        rows = np.unique(binding_rows(working.study, outcome)[2])
+        working.keep(np.arange(study.periods)[:, None], rows)
+        lazy = slice(working.columns.shed.start, None)
+        working.free[:, lazy] |= variables(working.study, outcome)[:, lazy].any(axis=0)
+        if large:
+            _hold_distant_offers(working, outcome.prices, _SPARE_OFFERS + 2 * len(rows))
 
 
-def _narrow(working: WorkingSet, prices: Floats, rows: Ints, large: bool) -> None:
-    """Keep these rows, and hold the columns whose costs are far from these prices."""
-    study, columns = working.study, working.columns
-    working.keep(np.arange(study.periods)[:, None], rows)
-    at, marginal = columns.factors(prices), columns.marginal_costs(working.held)
+def _hold_distant_offers(working: WorkingSet, prices: Floats, spare: int) -> None:
+    """On each side of the prices, `spare` offers stay free, and enough to match the storage."""
+    columns, power = working.columns, 2 * working.study.storage.power.sum()
+    at, zero = columns.factors(prices), zero_price(prices, columns.marginal_costs(working.held))
     too_dear = columns.marginal_costs(columns.lower) - at
     too_cheap = at - columns.marginal_costs(columns.upper)
-    zero = zero_price(prices, marginal)
-    if not large:
-        return
-    spare, power = _SPARE_OFFERS + 2 * len(rows), 2 * study.storage.power.sum()
     for distance, bound in ((too_dear, columns.lower), (too_cheap, columns.upper)):
         away = working.free & (distance > zero) & np.isfinite(bound)
         order = np.argsort(np.where(away, distance, np.inf), axis=1, kind="stable")

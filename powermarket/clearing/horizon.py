@@ -8,7 +8,7 @@ from mpqp.qp import Infeasible, Point, Program
 from mpqp.qp.matrices import entries, matrix
 
 from ..formulation.fleet import Fleet, fleet, merge
-from ..model.study import Floats, Ints, Study
+from ..model.study import Bools, Floats, Ints, Study
 from ..tolerances.clearing import FACTOR_DECIMALS
 from .working_set import Key, WorkingSet
 
@@ -53,6 +53,18 @@ class Horizon:
             lower,
             upper,
         )
+
+    def labels(self) -> tuple[Ints, Ints]:
+        """Numbers for the rows and the columns that stay the same as the working sets grow."""
+        kinds, periods = len(self._sets) + 1, self._study.periods
+
+        def numbered(masks: list[Bools], extra: int) -> Ints:
+            places = [period + periods * index for period, index in map(np.nonzero, masks)]
+            places.append(np.arange(extra))
+            return np.concatenate([kind + kinds * place for kind, place in enumerate(places)])
+
+        rows = numbered([one.active for one in self._sets], len(self.fleet.row_lower))
+        return rows, numbered([one.free for one in self._sets], len(self.fleet.lower))
 
     def record(self, point: Point) -> None:
         """Hand a solution of `program` to the working sets."""

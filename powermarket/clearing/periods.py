@@ -14,7 +14,7 @@ from ..tolerances.clearing import BLAME
 from .dispatch import Dispatch
 from .working_set import Key, WorkingSet, complete
 
-_BATCH_COLUMNS = 60  # up to here a dense active-set method beats a warm simplex, LP or not
+_BATCH_COLUMNS = 60  # up to here a dense active-set method beats a warm simplex
 
 
 def dispatch_periods(
@@ -44,14 +44,14 @@ def dispatch_periods(
 
 
 class _Periods:
-    """Small markets are solved in batches, and large ones in turn, each from the last's basis."""
+    """Large LPs are solved in turn, each from the last one's basis, and the rest in batches."""
 
     def __init__(self, study: Study, draws: Floats, deadline: TimeLimit | None) -> None:
         self.working = WorkingSet(study, shared=True)
         self.pending: Ints = np.zeros(0, np.int64)
         self._group, self._draws, self._deadline = self.pending, draws, deadline
-        self._order = np.flatnonzero(self.working.free.any(axis=0))  # new columns go last
-        self._in_turn = len(self._order) > _BATCH_COLUMNS
+        free, curved = self.working.free.any(axis=0), self.working.columns.quadratic.any()
+        self._in_turn = free.sum() > _BATCH_COLUMNS and not curved
         self._sequence = GrowingProgram()
 
     def clear(self, periods: Ints) -> None:
@@ -62,9 +62,7 @@ class _Periods:
     def _solve(self) -> None:
         working, columns = self.working, self.working.columns
         self.pending = periods = self._group[working.stale[self._group]]
-        new = working.free.any(axis=0)
-        new[self._order] = False
-        self._order = free = np.append(self._order, np.flatnonzero(new))
+        free = np.flatnonzero(working.free.any(axis=0))
         x, draws, cells = working.held[periods], self._draws[periods], np.ix_(periods, free)
         x[:, free] = 0.0
         load = (working.study.demand[periods] + draws - columns.inject(x)) @ working.matrix.T
@@ -75,12 +73,12 @@ class _Periods:
             lower=np.hstack([columns.lower[cells], working.limits[0, periods] + load]),
             upper=np.hstack([columns.upper[cells], working.limits[1, periods] + load]),
         )
-        x[:, free], multipliers = self._optimum(batch)
+        x[:, free], multipliers = self._optimum(batch, free)
         working.record(periods, x, draws, multipliers[..., len(free) :])
 
-    def _optimum(self, batch: Program) -> Point:
+    def _optimum(self, batch: Program, free: Ints) -> Point:
         if self._in_turn:
-            return self._sequence.solve(batch.member(0), self._deadline)
+            return self._sequence.solve(batch.member(0), self.working.kept, free, self._deadline)
         return solve_batch(batch, self._deadline)
 
     def _relief(self, error: Infeasible) -> list[list[Key]]:
