@@ -1,4 +1,4 @@
-"""Paths on a Dask cluster. Only this module needs Dask."""
+"""Tasks on a Dask cluster. Only this module needs Dask."""
 
 import time
 import uuid
@@ -8,14 +8,13 @@ from typing import Any
 from distributed import Client, WorkerPlugin, get_worker
 
 from ..errors import Error, InputError, SolverError
-from .trial import Ends, Path, Trial
 
 _CONNECT = 10.0  # seconds
 _ASK_EVERY = 1.0  # seconds between questions to the scheduler
 
 
 class Cluster:
-    """The scheduler runs a path again elsewhere if its worker is lost."""
+    """The scheduler runs a task again elsewhere if its worker is lost."""
 
     def __init__(self, scheduler: Any) -> None:
         self._name = f"powermarket-{uuid.uuid4().hex}"
@@ -41,18 +40,19 @@ class Cluster:
             self._asked = time.monotonic()
         return self._slots
 
-    def start(self, trial: Trial) -> None:
+    def start(self, job: Any) -> None:
         """A plugin, unlike scattered data, outlives any one worker and reaches those that join."""
         try:
-            self._client.register_plugin(_Parcel(trial), name=self._name)
+            self._client.register_plugin(_Parcel(job), name=self._name)
         except Exception as error:
             raise SolverError(
-                f"could not send the regions to the cluster: {error}. "
+                f"could not send the study to the cluster: {error}. "
                 "Every worker needs the same version of mpqp-toolkit."
             ) from error
 
-    def submit(self, ends: Ends, seconds: float) -> Any:
-        self._futures.append(self._client.submit(_run, self._name, ends, seconds, pure=False))
+    def submit(self, task: Any, seconds: float) -> Any:
+        self._futures = [future for future in self._futures if not future.done()]
+        self._futures.append(self._client.submit(_run, self._name, task, seconds, pure=False))
         return self._futures[-1]
 
     def close(self) -> None:
@@ -66,18 +66,18 @@ class Cluster:
 
 
 class _Parcel(WorkerPlugin):
-    def __init__(self, trial: Trial) -> None:
-        self.trial = trial
+    def __init__(self, job: Any) -> None:
+        self.job = job
 
 
-def _run(name: str, ends: Ends, seconds: float) -> Path:
+def _run(name: str, task: Any, seconds: float) -> Any:
     plugins = get_worker().plugins
     parcel = plugins[name]
     assert isinstance(parcel, _Parcel)
 
     def check(status: str) -> None:
-        # Dask cannot stop a task that has begun, so it stops itself once its screen has closed.
+        # Dask cannot stop a task that has begun, so it stops itself once its job has closed.
         if name not in plugins:
-            raise Error("nobody is waiting for this path any more")
+            raise Error("nobody is waiting for this task any more")
 
-    return parcel.trial.run(ends, seconds, check)
+    return parcel.job.run(task, seconds, check)

@@ -1,47 +1,68 @@
-"""Handing paths to workers, sharing out the time, and keeping whatever comes back."""
+"""The task runner of `screen` and `days`: it hands tasks to workers, and yields what comes back."""
 
 import os
+import threading
 import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import mpqp
 
-from ..errors import Error
-from ..strategy.response import Progress
-from .trial import Ends, Path, Trial
+from ..errors import Error, InputError
 
-_POLL = 0.005  # seconds
-_GRACE = 5.0  # seconds for the searches under way to hand in their best, once the time is up
+_POLL = 0.1  # seconds between looks at the deadline and at the number of workers
+_GRACE = 5.0  # seconds for the tasks under way to hand in their best, once the time is up
 _PATIENCE = 60.0  # seconds to wait while there is no worker at all
 
 
-class Crew(Protocol):
+class Job(Protocol):
+    """All that the tasks share. It travels to each worker once, so it must pickle."""
+
+    def run(self, task: Any, seconds: float, progress: Callable[[str], None], /) -> Any:
+        """Do one task. `progress` raises once nobody is waiting for the result."""
+
+
+class Workers(Protocol):
+    """Threads, processes or a Dask cluster."""
+
     @property
     def slots(self) -> int:
-        """How many paths can run at once, just now."""
+        """How many tasks can run at once, just now."""
 
-    def start(self, trial: Trial) -> None: ...
+    def start(self, job: Job) -> None: ...
 
-    def submit(self, ends: Ends, seconds: float) -> Any:
-        """A future of the `Path`."""
+    def submit(self, task: Any, seconds: float) -> Any:
+        """A future of the job's result."""
 
     def close(self) -> None: ...
+
+
+class Finished(NamedTuple):
+    task: Any
+    result: Any
+    error: Exception | None = None
+
+    @property
+    def cause(self) -> str:
+        error = self.error
+        return str(error) if isinstance(error, Error) else f"{type(error).__name__}: {error}"
 
 
 class Threads:
     """They hear Ctrl-C through `mpqp.Deadline`, and answer with their best so far."""
 
-    def __init__(self, workers: int | None) -> None:
-        self.slots = int(workers or os.cpu_count() or 1)
-        self._pool = ThreadPoolExecutor(self.slots)
+    def __init__(self, count: int) -> None:
+        self.slots = count
+        self._pool = ThreadPoolExecutor(count)
         self._closed = False
 
-    def start(self, trial: Trial) -> None:
-        self._trial = trial
+    def start(self, job: Job) -> None:
+        self._job = job
 
-    def submit(self, ends: Ends, seconds: float) -> Any:
-        return self._pool.submit(self._trial.run, ends, seconds, self._check)
+    def submit(self, task: Any, seconds: float) -> Any:
+        return self._pool.submit(self._job.run, task, seconds, self._check)
 
     def close(self) -> None:
         self._closed = True
@@ -49,45 +70,92 @@ class Threads:
 
     def _check(self, status: str) -> None:
         if self._closed:
-            raise Error("nobody is waiting for this path any more")
+            raise Error("nobody is waiting for this task any more")
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def open_workers(scheduler: Any, count: int | None, *, processes: bool = False) -> Workers:
+    """The Dask cluster of `scheduler` if there is one, else `count` threads or processes."""
+    if scheduler is not None:
+        try:
+            from .cluster import Cluster
+        except ImportError:
+            raise InputError('a scheduler needs Dask: pip install "mpqp-toolkit[dask]"') from None
+        return Cluster(scheduler)
+    if processes:
+        from .processes import Processes
+
+        return Processes(int(count or cores()))
+    return Threads(int(count or cores()))
+
+
+def run_tasks(
+    workers: Workers,
+    tasks: Iterable[Any],
+    deadline: mpqp.Deadline,
+    progress: Callable[[int, bool], None],
+    grace: float = _GRACE,
+) -> Iterator[Finished]:
+    """Yield each task as it ends. Those that the deadline leaves undone are not yielded.
+
+    Each task gets an equal share of the time left. `progress` is told how many have ended, and
+    whether any worker is there. No more tasks are submitted than can run, and no result is held.
+    """
+    waiting, ended = deque(tasks), 0
+    running: dict[Any, Any] = {}
+    wake = threading.Event()
+    in_time = staffed = time.monotonic()
+    while running or (waiting and not deadline.passed):
+        wake.clear()
+        slots, now = workers.slots, time.monotonic()
+        in_time = in_time if deadline.passed else now
+        staffed = now if slots else staffed
+        for task in [task for task, future in running.items() if future.done()]:
+            ended += 1
+            yield _collect(task, running.pop(task))
+        progress(ended, slots > 0)
+        while waiting and len(running) < slots and not deadline.passed:
+            seconds = deadline.left / -(-len(waiting) // slots)
+            task = waiting.popleft()
+            try:
+                running[task] = workers.submit(task, seconds)
+                running[task].add_done_callback(lambda _: wake.set())
+            except Exception as error:
+                ended += 1
+                yield Finished(task, None, error)
+        if now - in_time > grace:
+            return
+        if now - staffed > _PATIENCE:
+            for task in [*running, *waiting]:
+                yield Finished(task, None, Error("the cluster has no worker"))
+            return
+        if running or not slots:
+            wake.wait(_POLL)
+
+
+def _collect(task: Any, future: Any) -> Finished:
+    try:
+        return Finished(task, future.result())
+    except Exception as error:  # whatever it is, it must lose no other task
+        return Finished(task, None, error)
 
 
 def dispatch(
-    crew: Crew, paths: list[Ends], deadline: mpqp.Deadline, progress: Progress
-) -> tuple[dict[Ends, Path], dict[Ends, str]]:
+    workers: Workers, paths: list[Any], deadline: mpqp.Deadline, progress: Callable[[str], None]
+) -> tuple[dict[Any, Any], dict[Any, str]]:
     """The paths that were solved, and why others failed. Time ran out for those in neither."""
-    solved: dict[Ends, Path] = {}
-    failed: dict[Ends, str] = {}
-    running: dict[Ends, Any] = {}
-    waiting, shown = list(paths), ""
-    in_time = staffed = time.monotonic()
-    while running or (waiting and not deadline.passed):
-        slots, now = crew.slots, time.monotonic()
-        in_time = in_time if deadline.passed else now
-        staffed = now if slots else staffed
-        while waiting and len(running) < slots and not deadline.passed:
-            rounds = -(-len(waiting) // slots)
-            ends = waiting.pop(0)
-            try:
-                running[ends] = crew.submit(ends, deadline.left / rounds)
-            except Exception as error:
-                failed[ends] = _cause(error)
-        for ends in [ends for ends, future in running.items() if future.done()]:
-            try:
-                solved[ends] = running.pop(ends).result()
-            except Exception as error:  # whatever it is, it must lose no other path
-                failed[ends] = _cause(error)
-        status = f"screening: {len(solved) + len(failed)} of {len(paths)} paths done"
-        if (status := status + ", waiting for a worker" * (not slots)) != shown:
+    shown = ""
+
+    def say(ended: int, staffed: bool) -> None:
+        nonlocal shown
+        status = f"screening: {ended} of {len(paths)} paths done"
+        if (status := status + ", waiting for a worker" * (not staffed)) != shown:
             progress(shown := status)
-        if now - in_time > _GRACE:
-            break
-        if now - staffed > _PATIENCE:
-            failed |= dict.fromkeys([*running, *waiting], "the cluster has no worker")
-            break
-        time.sleep(_POLL)
-    return solved, failed
 
-
-def _cause(error: Exception) -> str:
-    return str(error) if isinstance(error, Error) else f"{type(error).__name__}: {error}"
+    ended = list(run_tasks(workers, paths, deadline, say))
+    solved = {one.task: one.result for one in ended if not one.error}
+    return solved, {one.task: one.cause for one in ended if one.error}

@@ -17,7 +17,7 @@ from ..model.study import Study
 from ..parametric import explore
 from ..strategy.response import Progress
 from .candidates import congested_paths, congestible_paths, listed_paths, unseen_positions
-from .dispatcher import Crew, Threads, dispatch
+from .dispatcher import Workers, dispatch, open_workers
 from .ranking import pivotal_notes
 from .trial import Ends, Path, Trial, without_ftrs
 
@@ -92,7 +92,7 @@ def screen(
         base = without_ftrs(study)
         notes.append("Each FTR is tried in place of the study's own. --keep-ftrs adds it to them.")
 
-    with closing(_crew(scheduler, workers)) as crew, mpqp.Deadline(time_limit) as deadline:
+    with closing(open_workers(scheduler, workers)) as crew, mpqp.Deadline(time_limit) as deadline:
         say("clearing the benchmarks")
         idle = clear(study)
         best = central(study, idle)
@@ -138,7 +138,7 @@ def screen(
 
 
 def _use_spare_time(
-    crew: Crew, solved: dict[Ends, Path], deadline: mpqp.Deadline, say: Progress
+    crew: Workers, solved: dict[Ends, Path], deadline: mpqp.Deadline, say: Progress
 ) -> None:
     """Try again the paths that ran out of their share, with the time that the others left."""
     if deadline.passed or deadline.left == math.inf:
@@ -147,13 +147,3 @@ def _use_spare_time(
     for ends, path in dispatch(crew, unproved, deadline, say)[0].items():
         if path.status == "optimal" or path.profit > solved[ends].profit:
             solved[ends] = path
-
-
-def _crew(scheduler: Any, workers: int | None) -> Crew:
-    if scheduler is None:
-        return Threads(workers)
-    try:
-        from .cluster import Cluster
-    except ImportError:
-        raise InputError('a scheduler needs Dask: pip install "mpqp-toolkit[dask]"') from None
-    return Cluster(scheduler)

@@ -1,0 +1,6 @@
+"""`days`: one study solved for each date of a range."""
+
+from .results import Day, Days, Involvement, Totals
+from .solving import Options, solve_days
+
+__all__ = ["Day", "Days", "Involvement", "Options", "Totals", "solve_days"]

@@ -1,0 +1,1 @@
+"""What `days` shows and writes: text, tables, a page, and the folder of finished days."""
