@@ -6,6 +6,7 @@ from typing import Any
 # Names load on first use, so that `powermarket --help` imports no numerical library.
 _HOMES = {
     "ClearingError": "errors",
+    "Days": "remedies.days",
     "Error": "errors",
     "InputError": "errors",
     "Limits": "remedies",
@@ -16,6 +17,7 @@ _HOMES = {
     "SolverError": "errors",
     "Study": "model.study",
     "clear": "clearing",
+    "days": "api",
     "limits": "remedies",
     "load_study": "io",
     "read_schedule": "io",

@@ -8,6 +8,7 @@ from argparse import (
     RawDescriptionHelpFormatter,
     _SubParsersAction,
 )
+from datetime import date
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -18,6 +19,7 @@ examples:
   powermarket solve three-bus                    the paper's example
   powermarket solve case30 --report case30.html  an IEEE case, with a page to read
   powermarket solve study.toml --forbid "line 2-3"
+  powermarket days windy-valley --report days.html  four weeks, day by day
   powermarket regions three-bus --plot regions.png
   powermarket limits three-bus --forbid "line 2-3"
   powermarket screen case30 --mw 50              which FTRs would do harm
@@ -38,32 +40,10 @@ def make_parser() -> ArgumentParser:
     commands = parser.add_subparsers(title="commands", dest="command", required=True)
 
     solve = _command(commands, "solve", "find the best strategy, and say if it is manipulation")
-    _add_rule(solve)
-    solve.add_argument(
-        "--time-limit",
-        type=_not_negative,
-        metavar="S",
-        help="stop after S seconds with the best schedule so far, as Ctrl-C does",
-    )
-    solve.add_argument(
-        "--gap",
-        type=_not_negative,
-        default=1e-6,
-        metavar="G",
-        help="the relative gap to the bound that counts as optimal (default: 1e-6)",
-    )
-    solve.add_argument(
-        "--margin",
-        type=_positive,
-        default=0.01,
-        metavar="MW",
-        help="how far the assured schedule stays from tied prices (default: 0.01)",
-    )
+    _add_search(solve)
     _add_workers(solve)
-    solve.add_argument(
-        "--report", type=_page, metavar="FILE.html", help="write a report that works offline"
-    )
     _add_csv(solve)
+    _add_days(commands)
 
     clear = _command(commands, "clear", "clear the market with idle storage, or with a schedule")
     clear.add_argument(
@@ -75,6 +55,56 @@ def make_parser() -> ArgumentParser:
     _add_csv(clear)
     _add_remedies(commands)
     return parser
+
+
+def _add_search(
+    parser: ArgumentParser,
+    stop: str = "stop after S seconds with the best schedule so far, as Ctrl-C does",
+) -> None:
+    _add_rule(parser)
+    parser.add_argument(
+        "--time-limit",
+        type=_not_negative,
+        metavar="S",
+        help=stop,
+    )
+    parser.add_argument(
+        "--gap",
+        type=_not_negative,
+        default=1e-6,
+        metavar="G",
+        help="the relative gap to the bound that counts as optimal (default: 1e-6)",
+    )
+    parser.add_argument(
+        "--margin",
+        type=_positive,
+        default=0.01,
+        metavar="MW",
+        help="how far the assured schedule stays from tied prices (default: 0.01)",
+    )
+    parser.add_argument(
+        "--report", type=_page, metavar="FILE.html", help="write a report that works offline"
+    )
+
+
+def _add_days(commands: _SubParsersAction) -> None:
+    days = _command(commands, "days", "solve a dated study for each date, and add up the findings")
+    for flag, end in (("--from", "first"), ("--to", "last")):
+        words = f"the {end} date, as 2020-12-31 (default: the {end} that the series cover)"
+        days.add_argument(flag, dest=end, type=_date, metavar="DATE", help=words)
+    _add_search(days, "stop each day after S seconds with its best schedule so far")
+    days.add_argument(
+        "--csv", type=_path, metavar="FOLDER", help="write days.csv and constraints.csv there"
+    )
+    days.add_argument(
+        "--keep", type=_path, metavar="FOLDER", help="keep finished days here, and go on from them"
+    )
+    days.add_argument(
+        "--workers", type=_count, metavar="N", help="days at once (default: all cores)"
+    )
+    days.add_argument(
+        "--scheduler", type=_filled, metavar="ADDRESS", help="run the days on this Dask cluster"
+    )
 
 
 def _add_remedies(commands: _SubParsersAction) -> None:
@@ -213,6 +243,13 @@ def _filled(text: str) -> str:
     if not text.strip():
         raise ArgumentTypeError("must not be empty")
     return text
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(f'must be a date such as 2020-12-31, not "{text}"') from None
 
 
 def _path(text: str) -> Path:

@@ -26,9 +26,7 @@ def calendar(found: Days) -> Html:
     marks = [("flagged", "manipulation")] * bool(found.totals.manipulated)
     words = {"stopped": "not proved"} | NO_ANSWER
     marks += [(status, words[status]) for status in words if found.counts[status]]
-    months = (
-        _month(month, sums.welfare_lost, days, steps) for month, sums in found.months.items()
-    )
+    months = (_month(month, sums.welfare_lost, days, steps) for month, sums in found.months.items())
     return tag(
         "figure.calendar",
         tag("figcaption", "Welfare lost each day ", tag("span", "against central dispatch")),
@@ -45,7 +43,9 @@ def thresholds(losses: list[float]) -> list[float]:
     """
     if not (losses := sorted(loss for loss in losses if loss >= CENT)):
         return []
-    ladder = [m * 10**e for e in range(-6, math.ceil(math.log10(losses[-1])) + 1) for m in (1, 2, 5)]
+    ladder = [
+        m * 10**e for e in range(-6, math.ceil(math.log10(losses[-1])) + 1) for m in (1, 2, 5)
+    ]
     top, low = (bisect_right(ladder, loss) - 1 for loss in (losses[-1], losses[len(losses) // 5]))
     stride = min(3, max(1, (top - low) // (_SHADES - 2)))
     return [ladder[top - stride * k] for k in reversed(range(_SHADES - 1))]

@@ -23,7 +23,9 @@ def dates(days: Sequence[date], most: int = 4) -> str:
     '2020-02-28 to 2020-03-01 and 2020-03-05'
     """
     stretches = [dict.fromkeys(ends) for ends in runs(day.toordinal() for day in days)]
-    return listing([" to ".join(str(date.fromordinal(n)) for n in ends) for ends in stretches], most)
+    return listing(
+        [" to ".join(str(date.fromordinal(n)) for n in ends) for ends in stretches], most
+    )
 
 
 def headline(found: Days) -> str:

@@ -4,8 +4,8 @@ from pathlib import Path, PurePath
 
 from ...remedies.days import Days
 from ..atomic import write_files
-from ..html.markup import Content, Html, section, table, tag, typeset
-from ..html.page import document
+from ..html.document import document
+from ..html.markup import Content, Html, table, tag, typeset
 from ..table import Table
 from ..words import money, size_of
 from . import findings
@@ -92,5 +92,8 @@ def _notes(found: Days) -> Content:
     for day in found.days:
         for note in day.notes:
             when.setdefault(note, []).append(day.date)
-    notes = [*found.study.notes, *(f"{findings.dates(days)}: {note}" for note, days in when.items())]
+    notes = [
+        *found.study.notes,
+        *(f"{findings.dates(days)}: {note}" for note, days in when.items()),
+    ]
     return tag("ul.notes", (tag("li", note) for note in notes)) if notes else None

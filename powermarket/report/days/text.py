@@ -19,7 +19,11 @@ def days_text(found: Days) -> str:
     return blocks(
         paragraph(f"{found.study.name}, {findings.span(found)}: {size_of(found.study)}"),
         paragraph(f"{findings.headline(found)}.", *findings.stakes(found)),
-        *(table_text(table, title and f"{title}:") for title, table in tables.items() if table.rows),
+        *(
+            table_text(table, title and f"{title}:")
+            for title, table in tables.items()
+            if table.rows
+        ),
         paragraph(findings.involvement(found)) if constraints else "",
         "\n".join(paragraph(f"{topic}: {words}") for topic, words in findings.caveats(found)),
     )
