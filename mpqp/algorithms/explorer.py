@@ -115,7 +115,6 @@ class Explorer:
 
 
 def _key(active: Bools) -> Ints:
-    words = [0] * (len(active) // BITS + 1)
-    for i in active.nonzero()[0].tolist():
-        words[i // BITS] |= 1 << (i % BITS)
-    return np.array([words], np.int64)
+    padded = np.zeros((len(active) // BITS + 1) * BITS, bool)
+    padded[: len(active)] = active
+    return np.packbits(padded, bitorder="little").view("<i8").astype(np.int64)[None]

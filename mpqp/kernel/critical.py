@@ -3,18 +3,21 @@
 from typing import NamedTuple
 
 from .._util.arrays import Floats, Ints
-from ..tolerances.kernel import REDUNDANT, THIN
+from ..tolerances.kernel import FAR_CENTRE, REDUNDANT, THIN
+from .facets import LOOSE, screen
 from .jit import inner
-from .kkt import Kkt, noise, respond
+from .kkt import Kkt, respond
 from .model import EQUALITY, Model
+from .rounding import most_noise, noise
+from .simd import WIDTH, absolute, bits, counting, lowest_bit, read, root, splat, where, write
 from .simplex import Lp, inscribe
-from .vectors import assign, clear, largest, slope
+from .vectors import assign, clear, largest
 
 DOMAIN_ROW = -1
 
 
 class Critical(NamedTuple):
-    """Workspace that `describe` fills."""
+    """Workspace that `describe` fills. The first two arrays are padded."""
 
     x: Floats  # (p + 3, n): the optimiser's constant, gradients and tie-break; then scratch
     values: Floats  # (p + 5, m): likewise for the values
@@ -30,23 +33,52 @@ def affine_laws(model: Model, kkt: Kkt, region: Critical) -> None:
     p = model.box.shape[1]
     x, values = region.x, region.values
     x_size, size, constant_error, error = x[p + 2], values[p + 2], values[p + 3], values[p + 4]
-    clear(x_size, n)
-    clear(size, m)
-    for k in range(p + 1):
-        respond(model, kkt, model.cost[k], model.rhs[k], x[k], values[k])
-        if k > 0:
-            for j in range(n):
-                x_size[j] += abs(x[k, j])
-            for i in range(m):
-                size[i] += abs(values[k, i])
-    noise(model, kkt, model.cost[p + 2], model.rhs[p + 2], x[0], values[0], constant_error)
-    noise(model, kkt, model.cost[p + 3], model.rhs[p + 3], x_size, size, error)
+    respond(model, kkt, model.cost, model.rhs, x[: p + 2], values)
+    _sum_gradients(x, p, n)
+    _sum_gradients(values, p, m)
+    # Most regions have no value near the noise, and then need no estimate of it.
+    crude, doubtful, flat = (
+        most_noise(model, kkt, model.cost[p + 3], model.rhs[p + 3], x_size, size),
+        0,
+        0,
+    )
+    for i in range(0, m, WIDTH):
+        sizes, real = read(size, 0, i), counting(i) < m
+        doubtful |= bits(real & (sizes > 0.0) & (sizes <= crude))
+        flat |= bits(real & (sizes <= crude))
+    if doubtful:
+        noise(model, kkt, model.cost[p + 3], model.rhs[p + 3], x_size, size, error)
+    if not flat:
+        return
+    crude = most_noise(model, kkt, model.cost[p + 2], model.rhs[p + 2], x[0], values[0])
+    estimated = False
     for i in range(m):
-        if size[i] <= error[i]:
+        if size[i] <= (error[i] if doubtful else 0.0):
             for k in range(p):
                 values[k + 1, i] = 0.0
-            if abs(values[0, i]) <= constant_error[i]:
-                values[0, i] = 0.0
+            if 0.0 < abs(values[0, i]) <= crude:
+                if not estimated:
+                    noise(
+                        model,
+                        kkt,
+                        model.cost[p + 2],
+                        model.rhs[p + 2],
+                        x[0],
+                        values[0],
+                        constant_error,
+                    )
+                estimated = True
+                if abs(values[0, i]) <= constant_error[i]:
+                    values[0, i] = 0.0
+
+
+@inner
+def _sum_gradients(table: Floats, p: int, count: int) -> None:
+    for i in range(0, count, WIDTH):
+        sums = splat(0.0)
+        for k in range(p):
+            sums = sums + absolute(read(table, k + 1, i))
+        write(table, p + 2, i, sums)
 
 
 @inner
@@ -59,36 +91,46 @@ def describe(model: Model, kkt: Kkt, lp: Lp, region: Critical) -> tuple[int, boo
     m, p = len(model.G), model.box.shape[1]
     values, rows, box = region.values, region.rows, model.box
     affine_laws(model, kkt, region)
-    count = len(model.domain)
+    count, ties = len(model.domain), False
     for i in range(count):
         assign(rows[i], model.domain[i], 1.0, p + 1)
         region.source[i] = DOMAIN_ROW
-    ties = False
-    for i in range(m):
-        if model.rows[i, EQUALITY]:
-            continue
-        row = rows[count]
-        row[0] = lowest = values[0, i]
+    for first in range(0, m, WIDTH):
+        lowest, squares = read(values, 0, first), splat(0.0)
         for k in range(p):
-            rate = row[k + 1] = values[k + 1, i]
-            if rate != 0.0:
-                lowest += rate * box[0 if rate > 0.0 else 1, k]
-        length = slope(row, p)
-        if length == 0.0:
-            if row[0] == 0.0:
-                if not ties:
-                    tie = p + 1
-                    respond(model, kkt, model.cost[tie], model.rhs[tie], region.x[tie], values[tie])
-                ties = True
-                row[0] = values[p + 1, i]
-            if row[0] < 0.0:
-                return -1, ties
-        elif not lowest >= -REDUNDANT * length:
-            assign(row, row, 1.0 / length, p + 1)
+            rate = read(values, k + 1, first)
+            lowest = lowest + where(
+                rate == 0.0, 0.0, rate * where(rate > 0.0, box[0, k], box[1, k])
+            )
+            squares = squares + rate * rate
+        length = root(squares)
+        write(values, p + 2, first, 1.0 / length)
+        flat = bits(length == 0.0)
+        cutting = bits(counting(first) < m) & ~bits(lowest > -REDUNDANT * length)
+        while cutting:
+            place = lowest_bit(cutting)
+            cutting, i = cutting & (cutting - 1), first + place
+            if model.rows[i, EQUALITY]:
+                continue
+            if flat >> place & 1:
+                ties |= values[0, i] == 0.0
+                if values[0, i] < 0.0 or values[p + 1, i] < 0.0:
+                    return -1, ties
+                continue
+            for k in range(p + 1):
+                rows[count, k] = values[k, i] * values[p + 2, i]
             region.source[count] = i
             count += 1
     clear(region.centre, p + 1)
     region.centre[0] = 1.0
     radius = inscribe(lp, rows, count, p, region.centre)
-    thick = radius > THIN * (1.0 + 1e-4 * largest(region.centre, p + 1))
-    return count if thick else -1, ties
+    if not radius > THIN * (1.0 + FAR_CENTRE * largest(region.centre, p + 1)):
+        return -1, ties
+    screen(lp, count, p)
+    kept = 0
+    for i in range(count):
+        for k in range(p + 1):
+            rows[kept, k] = rows[i, k]
+        region.source[kept] = region.source[i]
+        kept += lp.state[i] != LOOSE
+    return kept, ties

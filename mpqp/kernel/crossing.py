@@ -1,20 +1,21 @@
-"""The regions beyond a facet.
+"""The regions beyond a degenerate facet, where `exchange` cannot name them.
 
-Usually one row changes sides, or two where the KKT matrix would turn singular. Any other facet
-is covered piece by piece: solve the problem just across a piece, and take the region found away.
+The facet is covered piece by piece: solve the problem just across a piece, and take the region
+found away.
 """
 
 import math
 from typing import NamedTuple
 
 from .._util.arrays import Bools, Floats, Ints
-from ..tolerances.kernel import COINCIDENT, SLIVER, STEP
+from ..tolerances.kernel import COINCIDENT, FAR_CENTRE, FAR_STEP, SLIVER, STEP
 from .critical import DOMAIN_ROW, Critical, affine_laws, describe
+from .facets import FACET, LOOSE, UNKNOWN, find_facets
 from .jit import inlined, inner
 from .kkt import Kkt
 from .model import Model
 from .pivoting import FAILED, OPTIMAL, optimise
-from .simplex import FACET, LOOSE, UNKNOWN, UNSURE, Lp, find_facets, inscribe
+from .simplex import Lp, inscribe
 from .vectors import add, assign, clear, dot, generic, largest, near, slope
 
 DEPTH = 256  # the most cuts that one piece of a facet may have
@@ -29,10 +30,10 @@ class Crossing(NamedTuple):
     facets: Floats  # (·, p + 1): those of the region being left
     source: Ints  # the model's row behind each
     rows: Floats  # half-spaces within one facet's hyperplane
-    frame: Floats  # that hyperplane's origin and mirror, two points, then one inside each facet
+    frame: Floats  # that hyperplane's origin and mirror, and two points
     cuts: Floats  # (·, p + 1): a tree of half-spaces; a piece is a path to the root
     tree: Ints  # (2, ·): each cut's parent, and a stack of the pieces still to cover
-    work: Floats  # (12, n + m), for `optimise`
+    work: Floats  # (16, n + m), padded, for `optimise`
 
 
 @inner
@@ -61,13 +62,11 @@ def _restrict(frame: Floats, row: Floats, out: Floats, p: int) -> float:
 
 
 @inner
-def _outline(
-    cross: Crossing, facets: int, facet: int, skipped: Floats, skip: bool, out: Floats, p: int
-) -> int:
+def _outline(cross: Crossing, facets: int, facet: int, out: Floats, p: int) -> int:
     """The other facets, as unit half-spaces of this facet's hyperplane."""
     count = 0
     for f in range(facets):
-        if f != facet and not (skip and cross.source[f] >= 0 and skipped[cross.source[f]] > 0.0):
+        if f != facet:
             length = _restrict(cross.frame, cross.facets[f], out[count], p)
             if length > COINCIDENT:
                 assign(out[count], out[count], 1.0 / length, p + 1)
@@ -76,58 +75,17 @@ def _outline(
 
 
 @inner
-def exchange(
-    cross: Crossing, lp: Lp, values: Floats, facets: int, facet: int, point: Floats, rates: Floats
-) -> bool:
-    """Keep in `rates` only the rows that are the first to reach zero on some part of the facet.
-
-    They are the facets of {(θ, t): θ on the facet, 0 ≤ t ≤ value(θ) / rate}, where t is the
-    entering value. False if two of them tie, which takes more than one exchange.
-    """
-    m, p = values.shape[1], cross.facets.shape[1] - 1
-    rows, law, start = cross.rows, cross.frame[2], cross.frame[3]
-    _enter_plane(cross.frame, cross.facets[facet], point, p)
-    first = count = _outline(cross, facets, facet, rates, True, rows, p)
-    least = unit = math.inf
-    for i in range(m):
-        if rates[i] > 0.0:
+def share_of(
+    facets: Floats, count: int, values: Floats, candidates: Ints, rates: Floats, row: int
+) -> int:
+    """Add to `facets` the half-spaces in which `row` is the first candidate to reach zero."""
+    p, rate = facets.shape[1] - 1, 0.0
+    for j in range(len(candidates)):
+        rate = rates[j] if candidates[j] == row else rate
+    for j in range(len(candidates) if rate else 0):
+        if candidates[j] != row:
             for k in range(p + 1):
-                law[k] = values[k, i] / rates[i]
-            length = _restrict(cross.frame, law, rows[count], p)
-            if rows[count, 0] < least:
-                least, unit = rows[count, 0], rows[count, 0] + length
-            count += 1
-    if not least > 0.0:
-        return False
-    for r in range(first, count):
-        rows[r, p] = -unit
-        assign(rows[r], rows[r], 1.0 / slope(rows[r], p), p + 1)
-    clear(rows[count], p + 1)
-    rows[count, p] = 1.0
-    for r in range(count + 1):
-        lp.state[r] = UNKNOWN if first <= r < count else FACET
-    clear(start, p + 1)
-    start[0], start[p] = 1.0, 0.5 * least / unit
-    find_facets(lp, rows, count + 1, p, start)
-    r = first
-    for i in range(m):
-        if rates[i] > 0.0:
-            if lp.state[r] == LOOSE:
-                rates[i] = 0.0
-            elif lp.state[r] == UNSURE or twin_of(rows, first, count, r, p) >= 0:
-                return False
-            r += 1
-    return True
-
-
-@inner
-def share_of(facets: Floats, count: int, values: Floats, rates: Floats, row: int) -> int:
-    """Add to `facets` the half-spaces in which `row` is the first of `rates` to reach zero."""
-    p = facets.shape[1] - 1
-    for i in range(values.shape[1] if rates[row] > 0.0 else 0):
-        if rates[i] > 0.0 and i != row:
-            for k in range(p + 1):
-                facets[count, k] = values[k, i] / rates[i] - values[k, row] / rates[row]
+                facets[count, k] = values[k, candidates[j]] / rates[j] - values[k, row] / rate
             length = slope(facets[count], p)
             if length > 0.0:
                 assign(facets[count], facets[count], 1.0 / length, p + 1)
@@ -173,7 +131,7 @@ def cover(
     parent, stack = cross.tree[0], cross.tree[1]
     spot, point = frame[2], frame[3]
     _enter_plane(frame, normal, centre, p)
-    outline = _outline(cross, facets, facet, spot, False, rows, p)
+    outline = _outline(cross, facets, facet, rows, p)
     total, pieces, status = 0, 0, COVERED
     stack[0], pending = -1, 1
     while pending:
@@ -188,7 +146,7 @@ def cover(
         clear(spot, p + 1)
         spot[0] = 1.0
         radius = inscribe(lp, rows, count, p - 1, spot)
-        if not radius > SLIVER * (1.0 + 1e-4 * largest(spot, p)):
+        if not radius > SLIVER * (1.0 + FAR_CENTRE * largest(spot, p)):
             continue
         for k in range(1, p):  # the centre of a symmetric piece lies between two regions
             spot[k] += radius * (generic(piece + 7 * k + 1) - 0.5) / math.sqrt(p)
@@ -256,7 +214,7 @@ def _step_across(
     Returns the outcome of `optimise`, how many half-spaces of `region` hold that set, and the step.
     """
     m, p = len(home), model.box.shape[1]
-    step, taken = STEP * (1.0 + 1e-2 * largest(point, p + 1)), 0.0
+    step, taken = STEP * (1.0 + FAR_STEP * largest(point, p + 1)), 0.0
     for _ in range(_STEPS):
         add(point[1:], normal[1:], taken - step, p)
         taken = step

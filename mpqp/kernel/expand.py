@@ -1,17 +1,20 @@
 """From a batch of active sets to their regions, facets and neighbours."""
 
+import math
 from typing import NamedTuple
 
 from .._util.arrays import Bools, Floats, Ints
 from ..core.partition import DOMAIN, EDGE, INNER, Partition
 from ..tolerances.kernel import SLIVER
+from .blockers import REGULAR, blockers
 from .critical import DOMAIN_ROW, Critical, describe
-from .crossing import BOUNDARY, FULL, LOST, cover, exchange, share_of, twin_of
+from .crossing import BOUNDARY, FULL, LOST, cover, share_of, twin_of
+from .exchange import exchange
+from .facets import FACET, LOOSE, UNKNOWN, find_facets
 from .jit import bare_entry, inner
 from .keys import flip, number, pack, unpack
-from .kkt import blockers, factor
+from .kkt import factor
 from .model import ORIGIN, Model, Units
-from .simplex import FACET, LOOSE, UNKNOWN, find_facets
 from .vectors import assign, dot
 from .workspace import Workspace
 
@@ -47,9 +50,9 @@ def expand(
     If `doubt` is not empty, only the facet doubt[0] is crossed, and by solving the problem beyond
     it. Any further entries are the rows that were to change sides there.
     """
-    kkt, lp, region, cross = space.kkt, space.lp, space.region, space.cross
+    kkt, lp, region, cross, plan = space.kkt, space.lp, space.region, space.cross, space.plan
     counts, home, found = queue.counts, space.sets[0], space.sets[1:]
-    key, centre, rates = queue.keys[len(queue.keys) - 1], space.vectors[0], space.vectors[1]
+    key, centre, spans = queue.keys[len(queue.keys) - 1], space.point, plan.spans
     m, p = len(home), model.box.shape[1]
     for s in range(len(seeds)):
         counts[KEYS] += number(queue.slots, queue.keys, counts[KEYS], seeds[s]) == counts[KEYS]
@@ -84,29 +87,37 @@ def expand(
             out.facet_kind[first + facets] = kind
             _write_facet(units, region.rows[i], out.facets[first + facets])
             assign(cross.facets[facets], region.rows[i], 1.0, p + 1)
-            assign(cross.frame[4 + facets], lp.witness[i], 1.0, p + 1)
             cross.source[facets] = region.source[i]
             facets += 1
         out.facet_start[r + 1] = first + facets
 
-        for f in range(0 if len(doubt) else facets):
-            if out.facet_kind[first + f] != INNER:
-                continue
-            row, inside = cross.source[f], cross.frame[4 + f]
-            others = blockers(model, kkt, row, rates)
-            if others == 0:
-                out.facet_kind[first + f] = EDGE
-                continue
-            if others > 1 and not exchange(cross, lp, region.values, facets, f, inside, rates):
+        used, waiting = 0, False
+        for f in range(facets):
+            others = 0
+            if out.facet_kind[first + f] == INNER and not len(doubt):
+                if used + m > len(plan.rates):
+                    return False
+                row = cross.source[f]
+                others = blockers(model, kkt, row, plan.candidates[used:], plan.rates[used:])
+                if others == 0:
+                    out.facet_kind[first + f] = EDGE
+                elif others == REGULAR:
+                    plan.candidates[used], plan.rates[used], others = -1, 1.0, 1
+            spans[f, 0], spans[f, 1], spans[f, 2] = used, used + others, others > 1
+            used, waiting = used + others, waiting or others > 1
+        if waiting:
+            exchange(plan, lp, region.values, cross.facets, cross.source, facets, centre)
+        for f in range(facets):
+            if spans[f, 2]:
                 out.facet_kind[first + f] = _UNSETTLED
                 continue
-            for other in range(m if others > 0 else 1):
-                if others < 0 or rates[other] > 0.0:
+            for k in range(spans[f, 0], spans[f, 1]):
+                if plan.rates[k] > 0.0:
                     for word in range(len(key)):
                         key[word] = own[word]
-                    flip(key, row)
-                    if others > 0:
-                        flip(key, other)
+                    flip(key, cross.source[f])
+                    if plan.candidates[k] >= 0:
+                        flip(key, plan.candidates[k])
                     if not _link(queue, out.links, first + f, key):
                         return False
 
@@ -116,9 +127,11 @@ def expand(
             walls, thin = facets, len(doubt) > 0
             for g in range(facets):
                 thin = thin or dot(cross.facets[g], centre, p + 1) < SLIVER
-            if len(doubt) == 3 and blockers(model, kkt, cross.source[f], rates) > 1:
-                other = doubt[1] + doubt[2] - cross.source[f]
-                walls = share_of(cross.facets, facets, region.values, rates, other)
+            if len(doubt) == 3:
+                others = blockers(model, kkt, cross.source[f], plan.candidates, plan.rates)
+                other, among = doubt[1] + doubt[2] - cross.source[f], plan.candidates[:others]
+                if others > 1:
+                    walls = share_of(cross.facets, facets, region.values, among, plan.rates, other)
             total, status = cover(
                 model, kkt, lp, region, cross, home, centre, walls, f, found, thin
             )
@@ -181,4 +194,4 @@ def _write_facet(units: Units, row: Floats, facet: Floats) -> None:
     for k in range(p):
         facet[k] = -row[k + 1] / units.theta[k]
     facet[p] = row[0] + dot(facet, units.origin, p)
-    assign(facet, facet, dot(facet, facet, p) ** -0.5, p + 1)
+    assign(facet, facet, 1.0 / math.sqrt(dot(facet, facet, p)), p + 1)

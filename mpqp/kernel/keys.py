@@ -5,7 +5,7 @@ import numpy as np
 from .._util.arrays import Bools, Ints
 from .jit import bare_entry, inner
 
-BITS = 62
+BITS = 64
 
 
 @inner
@@ -20,12 +20,12 @@ def pack(active: Bools, key: Ints) -> None:
 @inner
 def unpack(key: Ints, active: Bools) -> None:
     for i in range(len(active)):
-        active[i] = (key[i // BITS] >> (i % BITS)) & 1
+        active[i] = (key[i >> 6] >> (i & 63)) & 1
 
 
 @inner
 def flip(key: Ints, i: int) -> None:
-    key[i // BITS] ^= 1 << (i % BITS)
+    key[i >> 6] ^= np.int64(1) << (i & 63)
 
 
 @inner

@@ -8,35 +8,41 @@ the matrix.
 from typing import NamedTuple
 
 from .._util.arrays import Bools, Floats, Ints
-from ..tolerances.kernel import DEPENDENT, NOISE
+from ..tolerances.kernel import (
+    SINGULAR,
+)
 from .jit import inner
-from .model import EQUALITY, SINGLE, Model
-from .vectors import add, clear, dot, largest
+from .model import SINGLE, Model
+from .simd import WIDTH, absolute, counting, greatest, maximum, read, splat, where, write
+from .vectors import dot, multiply
 
 
 class Kkt(NamedTuple):
-    """Workspace. `factor` fills it for the active set in `active`."""
+    """Workspace, padded. `factor` fills it for the active set in `active`."""
 
     active: Bools  # (m,)
-    lists: Ints  # (5, 2n + 2)
-    inverse: Floats  # (2n, 2n)
-    scratch: Floats  # (6, 2n + m)
+    lists: Ints  # (6, 2n + m + 2)
+    matrices: Floats  # (2, 2n, 2n): the KKT matrix and its inverse
+    blocks: Floats  # (4, p + 3, 2n): scratch for `respond`; the first stays zero
+    scratch: Floats  # (7, 2n + m)
+    norm: Floats  # (1,): the inverse's largest sum along a line
 
 
 # The lines of Kkt.lists.
-_FREE = 0  # the variables that no bound fixes
-_ROWS = 1  # the active rows that are no bounds
-_FIXER = 2  # for each variable, the active bound or -1
+FREE_VARIABLES = 0  # those that no bound fixes
+ACTIVE_ROWS = 1  # those that are no bounds
+FIXERS = 2  # for each variable, the active bound or -1
 _SWAPS = 3
-_COUNTS = 4  # of _FREE and _ROWS
+COUNTS = 4  # of the first two
+CANDIDATES = 5  # room for the result of `blockers`
 
 
 @inner
 def factor(model: Model, kkt: Kkt) -> bool:
     """Invert the KKT matrix; false if it is singular."""
-    Q, G, inverse = model.Q, model.G, kkt.inverse
+    Q, G, matrix, inverse = model.Q, model.G, kkt.matrices[0], kkt.matrices[1]
     m, n = G.shape
-    free, rows, fixer = kkt.lists[_FREE], kkt.lists[_ROWS], kkt.lists[_FIXER]
+    free, rows, fixer = kkt.lists[FREE_VARIABLES], kkt.lists[ACTIVE_ROWS], kkt.lists[FIXERS]
     for j in range(n):
         fixer[j] = -1
     k = f = 0
@@ -51,29 +57,33 @@ def factor(model: Model, kkt: Kkt) -> bool:
                 rows[k] = i
                 k += 1
     for j in range(n):
-        if fixer[j] < 0:
-            free[f] = j
-            f += 1
+        free[f] = j
+        f += fixer[j] < 0
     if k > f:
         return False
-    kkt.lists[_COUNTS, 0], kkt.lists[_COUNTS, 1] = f, k
+    kkt.lists[COUNTS, 0], kkt.lists[COUNTS, 1] = f, k
+    size = f + k
+    for a in range(size):
+        for j in range(0, size, WIDTH):
+            write(matrix, a, j, 0.0)
     for a in range(f):
-        for b in range(f):
-            inverse[a, b] = Q[free[a], free[b]]
+        for b in range(a if model.diagonal else 0, a + 1 if model.diagonal else f):
+            matrix[a, b] = Q[free[a], free[b]]
     for a in range(k):
         for b in range(f):
-            inverse[f + a, b] = inverse[b, f + a] = G[rows[a], free[b]]
-        for b in range(k):
-            inverse[f + a, f + b] = 0.0
-    return _invert(inverse, f + k, kkt.lists[_SWAPS], kkt.scratch[0])
-
-
-@inner
-def well_conditioned(kkt: Kkt) -> bool:
-    size = kkt.lists[_COUNTS, 0] + kkt.lists[_COUNTS, 1]
-    for a in range(size):  # noqa: SIM110
-        if not largest(kkt.inverse[a], size) < 1e7:
-            return False
+            matrix[f + a, b] = matrix[b, f + a] = G[rows[a], free[b]]
+    for a in range(size):
+        for j in range(0, size, WIDTH):
+            write(inverse, a, j, read(matrix, a, j))
+    if not _invert(inverse, size, kkt.lists[_SWAPS], kkt.scratch[0]):
+        return False
+    tops = splat(0.0)
+    for j in range(0, size, WIDTH):
+        sums = splat(0.0)
+        for a in range(size):
+            sums = sums + absolute(read(inverse, a, j))
+        tops = maximum(tops, sums)
+    kkt.norm[0] = greatest(tops)
     return True
 
 
@@ -81,158 +91,76 @@ def well_conditioned(kkt: Kkt) -> bool:
 def _invert(matrix: Floats, size: int, swaps: Ints, line: Floats) -> bool:
     """Gauss-Jordan in place, with partial pivoting."""
     for c in range(size):
-        best = c
-        for r in range(c + 1, size):
-            if abs(matrix[r, c]) > abs(matrix[best, c]):
-                best = r
-        if not abs(matrix[best, c]) > 1e-200:
+        best, top = c, 0.0
+        for r in range(c, size):
+            best, top = (r, abs(matrix[r, c])) if abs(matrix[r, c]) > top else (best, top)
+        if not top > SINGULAR:
             return False
-        swaps[c] = best
-        scale = 1.0 / matrix[best, c]
-        matrix[best, c] = 1.0
-        for j in range(size):
-            line[j] = matrix[best, j] * scale
-            matrix[best, j] = matrix[c, j]
-            matrix[c, j] = line[j]
+        swaps[c], scale = best, 1.0 / matrix[best, c]
+        for j in range(0, size, WIDTH):
+            write(line, 0, j, scale * where(counting(j) == c, 1.0, read(matrix, best, j)))
+            write(matrix, best, j, read(matrix, c, j))
         for r in range(size):
             share = matrix[r, c]
-            if r != c and share != 0.0:
-                matrix[r, c] = 0.0
-                add(matrix[r], line, -share, size)
+            for j in range(0, size if share != 0.0 else 0, WIDTH):
+                others = where(counting(j) == c, 0.0, read(matrix, r, j))
+                write(matrix, r, j, others - share * read(line, 0, j))
+        for j in range(0, size, WIDTH):
+            write(matrix, c, j, read(line, 0, j))
     for c in range(size - 1, -1, -1):
-        if swaps[c] != c:
-            for r in range(size):
-                matrix[r, c], matrix[r, swaps[c]] = matrix[r, swaps[c]], matrix[r, c]
+        other = swaps[c]
+        for r in range(size if other != c else 0):
+            matrix[r, c], matrix[r, other] = matrix[r, other], matrix[r, c]
     return True
 
 
 @inner
-def _curve(Q: Floats, diagonal: bool, j: int, x: Floats) -> float:
+def curvature(Q: Floats, diagonal: bool, j: int, x: Floats) -> float:
+    """Entry j of Q x."""
     return Q[j, j] * x[j] if diagonal else dot(Q[j], x, len(Q))
 
 
 @inner
 def respond(model: Model, kkt: Kkt, cost: Floats, rhs: Floats, x: Floats, values: Floats) -> None:
-    """The optimiser and the values for one cost vector and one right-hand side."""
+    """For each line of `x`, the optimiser and the values for that line of `cost` and of `rhs`."""
     Q, G = model.Q, model.G
     m, n = G.shape
-    free, rows, fixer = kkt.lists[_FREE], kkt.lists[_ROWS], kkt.lists[_FIXER]
-    f, k = kkt.lists[_COUNTS, 0], kkt.lists[_COUNTS, 1]
-    residual, y, pull = kkt.scratch[0], kkt.scratch[1], kkt.scratch[2]
-    for j in range(n):
-        x[j] = rhs[fixer[j]] * G[fixer[j], j] if fixer[j] >= 0 else 0.0
-        pull[j] = cost[j]
-    clear(y, k)
-    for _ in range(2):  # the second pass refines, which makes errors small entry by entry
+    free, rows, fixer = kkt.lists[FREE_VARIABLES], kkt.lists[ACTIVE_ROWS], kkt.lists[FIXERS]
+    f, k, lines = kkt.lists[COUNTS, 0], kkt.lists[COUNTS, 1], len(x)
+    zero, right, solved, residual = kkt.blocks[0], kkt.blocks[1], kkt.blocks[2], kkt.blocks[3]
+    for line in range(lines):
         for a in range(f):
-            residual[a] = -pull[free[a]] - _curve(Q, model.diagonal, free[a], x)
+            right[line, a] = -cost[line, free[a]]
         for a in range(k):
-            residual[f + a] = rhs[rows[a]] - dot(G[rows[a]], x, n)
+            right[line, f + a] = rhs[line, rows[a]]
+        moved = False
+        for j in range(n if f < n else 0):
+            x[line, j] = rhs[line, fixer[j]] * G[fixer[j], j] if fixer[j] >= 0 else 0.0
+            moved |= x[line, j] != 0.0
+        if moved:
+            for a in range(0 if model.diagonal else f):
+                right[line, a] -= dot(Q[free[a]], x[line], n)
+            for a in range(k):
+                right[line, f + a] -= dot(G[rows[a]], x[line], n)
+    shape = lines, f + k, f + k
+    multiply(solved, zero, 1.0, right, kkt.matrices[1], shape)
+    # One step of refinement makes the errors small entry by entry.
+    multiply(residual, right, -1.0, solved, kkt.matrices[0], shape)
+    multiply(solved, solved, 1.0, residual, kkt.matrices[1], shape)
+    for line in range(lines):
         for a in range(f):
-            x[free[a]] += dot(kkt.inverse[a], residual, f + k)
-        for a in range(k):
-            change = dot(kkt.inverse[f + a], residual, f + k)
-            y[a] += change
-            add(pull, G[rows[a]], change, n)
-    for i in range(m):
-        values[i] = rhs[i]
-    for j in range(n):
-        if x[j] != 0.0:
-            add(values, model.GT[j], -x[j], m)
+            x[line, free[a]] = solved[line, a]
+    multiply(values, rhs, -1.0, x, model.GT, (lines, n, model.general))
+    for i in range(model.general, m):
+        j = model.rows[i, SINGLE]
+        for line in range(lines):
+            values[line, i] = rhs[line, i] - G[i, j] * x[line, j]
     for a in range(k):
-        values[rows[a]] = y[a]
-    for j in range(n):
-        if fixer[j] >= 0:
-            values[fixer[j]] = -(pull[j] + _curve(Q, model.diagonal, j, x)) * G[fixer[j], j]
-
-
-@inner
-def _spread(target: Floats, row: Floats, weight: float, count: int) -> None:
-    """Add weight·|row|. A nonzero counts for more than it is, as data are rounded row by row."""
-    for j in range(count):
-        target[j] += weight * (abs(row[j]) + (0.05 if row[j] != 0.0 else 0.0))
-
-
-@inner
-def _bulk(row: Floats, sizes: Floats, count: int) -> float:
-    total = 0.0
-    for j in range(count):
-        total += abs(row[j] * sizes[j])
-    return total
-
-
-@inner
-def noise(
-    model: Model, kkt: Kkt, cost: Floats, rhs: Floats, x: Floats, values: Floats, out: Floats
-) -> None:
-    """How large each value could be by rounding alone, given the sizes of data and response."""
-    Q, G = model.Q, model.G
-    m, n = G.shape
-    free, rows, fixer = kkt.lists[_FREE], kkt.lists[_ROWS], kkt.lists[_FIXER]
-    f, k = kkt.lists[_COUNTS, 0], kkt.lists[_COUNTS, 1]
-    terms, error, pull = kkt.scratch[0], kkt.scratch[1], kkt.scratch[2]
-    for j in range(n):
-        curve = abs(Q[j, j] * x[j]) if model.diagonal else _bulk(Q[j], x, n)
-        pull[j] = cost[j] + curve
-        error[j] = rhs[fixer[j]] if fixer[j] >= 0 else 0.0
-    for a in range(k):
-        _spread(pull, G[rows[a]], abs(values[rows[a]]), n)
-        terms[f + a] = rhs[rows[a]] + _bulk(G[rows[a]], x, n) + _bulk(G[rows[a]], error, n)
-    for a in range(f):
-        terms[a] = pull[free[a]]
-    for a in range(f):
-        error[free[a]] = _bulk(kkt.inverse[a], terms, f + k)
-    for i in range(m):
-        out[i] = rhs[i]
-    for j in range(n):
-        if error[j] != 0.0:
-            _spread(out, model.GT[j], error[j], m)
-    for a in range(k):
-        out[rows[a]] = _bulk(kkt.inverse[f + a], terms, f + k)
-        _spread(pull, G[rows[a]], out[rows[a]], n)
-    for j in range(n):
-        if fixer[j] >= 0:
-            out[fixer[j]] = pull[j] + (0.0 if model.diagonal else _bulk(Q[j], error, n))
-    # Where the inverse should hold a zero, its own rounding leaves an error of second order.
-    floor = 1e-14 * (largest(terms, f + k) + largest(error, n))
-    for i in range(m):
-        out[i] = NOISE * (out[i] + floor)
-
-
-@inner
-def blockers(model: Model, kkt: Kkt, i: int, rates: Floats) -> int:
-    """What happens if row i changes sides: -1 if the KKT matrix stays regular.
-
-    Otherwise row i depends on the active rows, or frees a direction with no curvature, and some
-    other row must change sides with it. Returns the number of candidates, whose values fall at
-    `rates` > 0. With none, there is no optimum where row i's value is negative.
-    """
-    Q = model.Q
-    m, n = model.G.shape
-    leaving = kkt.active[i]
-    if leaving and model.definite:
-        return -1
-    cost, rhs, x = kkt.scratch[3], kkt.scratch[4], kkt.scratch[5]
-    clear(rhs, m)
-    for j in range(n):
-        cost[j] = 0.0 if leaving else model.G[i, j]
-    if leaving:
-        rhs[i] = -1.0
-    respond(model, kkt, cost, rhs, x, rates)
-    size = largest(x, n) if leaving else 1.0
-    for j in range(m):
-        if not leaving and kkt.active[j] and abs(rates[j]) > size:
-            size = abs(rates[j])
-    for j in range(n):
-        own = (Q[j, j] if model.diagonal else largest(Q[j], n)) if leaving else 1.0
-        if abs(_curve(Q, model.diagonal, j, x)) > DEPENDENT * size * own:
-            return -1
-    count = 0
-    for j in range(m):
-        falls = rates[j] < -DEPENDENT * size
-        if falls and kkt.active[j] != leaving and not model.rows[j, EQUALITY]:
-            rates[j] = -rates[j]
-            count += 1
-        else:
-            rates[j] = 0.0
-    return count
+        for line in range(lines):
+            values[line, rows[a]] = solved[line, f + a]
+    for j in range(n if f < n else 0):
+        for line in range(lines if fixer[j] >= 0 else 0):
+            pull = cost[line, j] + curvature(Q, model.diagonal, j, x[line])
+            for a in range(k):
+                pull += solved[line, f + a] * G[rows[a], j]
+            values[line, fixer[j]] = -pull * G[fixer[j], j]

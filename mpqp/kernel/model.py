@@ -23,12 +23,13 @@ class Model(NamedTuple):
 
     Q: Floats  # (n, n)
     G: Floats  # (m, n), each row with largest entry 1
-    GT: Floats  # its transpose, for loops along the rows
+    GT: Floats  # its transpose, padded, for loops along the rows
     cost: Floats  # (p + 4, n)
-    rhs: Floats  # (p + 4, m)
+    rhs: Floats  # (p + 4, m), padded
     rows: Ints  # (m, 3)
     domain: Floats  # (·, p + 1): unit half-spaces
     box: Floats  # (2, p): bounds on θ, also listed in `domain`
+    general: int  # the rows from this one on are all bounds on one variable
     diagonal: bool  # Q is diagonal
     definite: bool  # Q is positive definite
 

@@ -3,9 +3,12 @@
 import numpy as np
 
 from .._util.arrays import Floats
+from ..tolerances.kernel import SAME_LEVEL, WELL_CONDITIONED
+from .blockers import blockers
 from .jit import inner
-from .kkt import Kkt, blockers, factor, noise, respond, well_conditioned
+from .kkt import CANDIDATES, Kkt, factor, respond
 from .model import EQUALITY, SINGLE, Model
+from .rounding import noise
 from .vectors import add, assign, clear, generic
 
 OPTIMAL, FAILED = -1, -2
@@ -24,9 +27,14 @@ def optimise(model: Model, kkt: Kkt, point: Floats, work: Floats) -> int:
     """
     m, n = model.G.shape
     p = model.box.shape[1]
-    cost, rhs, cost_size, rhs_size = work[0], work[1], work[2], work[3]
-    cost_shift, rhs_shift, x = work[4], work[5], work[6]
-    value, tie, shift, error, rates = work[7], work[8], work[9], work[10], work[11]
+    # Three lines each: the problem at the point, the tie-break, and the shift.
+    costs, sides, xs, values = work[0:3], work[3:6], work[6:9], work[9:12]
+    cost, rhs, cost_shift, rhs_shift, x = costs[0], sides[0], costs[2], sides[2], xs[0]
+    value, tie, shift = values[0], values[1], values[2]
+    cost_size, rhs_size, error, rates = work[12], work[13], work[14], work[15]
+    candidates = kkt.lists[CANDIDATES]
+    assign(costs[1], model.cost[p + 1], 1.0, n)
+    assign(sides[1], model.rhs[p + 1], 1.0, m)
     assign(cost, model.cost[0], 1.0, n)
     assign(rhs, model.rhs[0], 1.0, m)
     assign(cost_size, model.cost[p + 2], 1.0, n)
@@ -50,12 +58,6 @@ def optimise(model: Model, kkt: Kkt, point: Floats, work: Floats) -> int:
             mark = signature
         if returns > 3 or not factor(model, kkt):
             return FAILED
-        respond(model, kkt, cost, rhs, x, value)
-        noise(model, kkt, cost_size, rhs_size, x, value, error)
-        if step < _BLOCK_STEPS and model.definite and _flip_bounds(model, kkt, value, error):
-            fresh = True
-            continue
-        respond(model, kkt, model.cost[p + 1], model.rhs[p + 1], x, tie)
         if fresh:
             clear(cost_shift, n)
             for i in range(m):
@@ -64,7 +66,11 @@ def optimise(model: Model, kkt: Kkt, point: Floats, work: Floats) -> int:
                 if kkt.active[i]:
                     add(cost_shift, model.G[i], -weight, n)
             fresh = False
-        respond(model, kkt, cost_shift, rhs_shift, x, shift)
+        respond(model, kkt, costs, sides, xs, values)
+        noise(model, kkt, cost_size, rhs_size, x, value, error)
+        if step < _BLOCK_STEPS and model.definite and _flip_bounds(model, kkt, value, error):
+            fresh = True
+            continue
 
         row, level, tie_level = -1, 0.0, 0.0
         for i in range(m):
@@ -81,17 +87,17 @@ def optimise(model: Model, kkt: Kkt, point: Floats, work: Floats) -> int:
         if row < 0:
             return OPTIMAL
 
-        count = blockers(model, kkt, row, rates)
+        count = blockers(model, kkt, row, candidates, rates)
         if count == 0:
             return row if level > 0.0 else FAILED
         if count > 0:
             other, least, tie_least = -1, np.inf, 0.0
-            for i in range(m):
-                if rates[i] > 0.0:
-                    ratio = (value[i] + level * shift[i]) / rates[i]
-                    tie_ratio = (tie[i] + tie_level * shift[i]) / rates[i]
-                    if other < 0 or _before(ratio, tie_ratio, least, tie_least):
-                        other, least, tie_least = i, ratio, tie_ratio
+            for k in range(count):
+                i = candidates[k]
+                ratio = (value[i] + level * shift[i]) / rates[k]
+                tie_ratio = (tie[i] + tie_level * shift[i]) / rates[k]
+                if other < 0 or _before(ratio, tie_ratio, least, tie_least):
+                    other, least, tie_least = i, ratio, tie_ratio
             kkt.active[other] = not kkt.active[other]
         kkt.active[row] = not kkt.active[row]
     return FAILED
@@ -111,7 +117,7 @@ def _flip_bounds(model: Model, kkt: Kkt, value: Floats, error: Floats) -> bool:
     for turn in range(2):  # the second turn undoes the first
         for i in range(len(model.G)):
             kkt.active[i] ^= _wrong_bound(model, i, value, error)
-        if factor(model, kkt) and turn == 0 and well_conditioned(kkt):
+        if factor(model, kkt) and turn == 0 and kkt.norm[0] < WELL_CONDITIONED:
             return True
     return False
 
@@ -123,6 +129,6 @@ def _wrong_bound(model: Model, i: int, value: Floats, error: Floats) -> bool:
 
 @inner
 def _before(value: float, tie: float, other: float, other_tie: float) -> bool:
-    if abs(value - other) <= 1e-12 * abs(other):
+    if abs(value - other) <= SAME_LEVEL * abs(other):
         return tie < other_tie
     return value < other

@@ -9,6 +9,7 @@ from .jit import bare_entry, inner
 from .model import EQUALITY, ORIGIN, SINGLE, Model, Units
 from .regular import BELOW, DROPPED, EQUAL, parameter_set, regular_set
 from .scaling import column_scales, scale_rows, scale_theta
+from .simd import padded
 from .vectors import add, assign, generic, largest, near, single, slope
 
 
@@ -51,18 +52,19 @@ def presolve(
     )
     room = int(np.count_nonzero(matrix)) + sum(matrix.shape)
     scratch = np.empty((2, room), np.int64), np.zeros((4, room))
-    count, faces, diagonal, definite = _clean(
+    count, general, faces, diagonal, definite = _clean(
         matrix, n, m, equalities.start, equalities.stop, bounds, draft, *scratch
     )
     model = Model(
         np.empty((n, n)),
         np.empty((count, n)),
-        np.empty((n, count)),
+        np.zeros((n, padded(count))),
         np.zeros((p + 4, n)),
-        np.zeros((p + 4, count)),
+        np.zeros((p + 4, padded(count))),
         np.empty((count, 3), np.int64),
         draft.domain[:faces],
         draft.box,
+        general,
         diagonal,
         definite,
     )
@@ -82,8 +84,8 @@ def _clean(
     draft: Draft,
     places: Ints,
     state: Floats,
-) -> tuple[int, int, bool, bool]:
-    """Returns the number of rows and of faces kept, and whether Q is diagonal and definite."""
+) -> tuple[int, int, int, bool, bool]:
+    """Returns the number of rows kept, `general`, the number of faces, `diagonal`, `definite`."""
     work, kind, domain = draft.work, draft.kind, draft.domain
     p, pins = bounds.shape[1], len(matrix)
     column_scales(matrix, places, state, draft.scales)
@@ -92,13 +94,15 @@ def _clean(
     _classify(work, n, m, p, equal_from, equal_to, draft.divisor, kind, draft.twins)
     faces = parameter_set(work, n + m, pins, n, draft.box, domain)
     faces, definite = regular_set(work, n, m, pins, kind, draft.regular, draft.span, domain, faces)
-    count, diagonal = 0, True
+    count, general, diagonal = 0, 0, True
     for i in range(n, len(work)):
         count += kind[i] != DROPPED
+        if kind[i] != DROPPED and single(work[i], n) < 0:
+            general = count
     for i in range(n):
         for j in range(i):
             diagonal = diagonal and work[i, j] == 0.0
-    return count, faces, diagonal, definite
+    return count, general, faces, diagonal, definite
 
 
 @bare_entry

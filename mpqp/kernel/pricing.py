@@ -32,7 +32,7 @@ def minimise(
     It is the simplex method, except that a step which ends short of a facet adds the plane where
     the slope is zero as a free variable. `floors` are lower bounds even if the method stalls.
     """
-    edges, labels, gradient, bend = lp.table, lp.labels, lp.witness[0], lp.witness[1]
+    edges, labels, gradient, bend = lp.table, lp.labels, lp.scratch[0], lp.scratch[1]
     for k in range(len(among)):
         r = among[k]
         d, price, curve = table.dimension[r], prices[table.stage[r]], table.quadratic[r]
@@ -57,7 +57,7 @@ def minimise(
             patience -= 1
             if column < 0 or patience < 0:
                 break
-            row, step, _, _ = ratio_test(edges, column, -1.0 if fall > 0.0 else 1.0, d, size)
+            row, step, _ = ratio_test(edges, column, -1.0 if fall > 0.0 else 1.0, d, size)
             if row < 0:
                 break
             if table.curved[r]:

@@ -25,7 +25,7 @@ def find_region(
     each θ that has no optimum gives a cut, and the next try is in the middle of what is left.
     """
     m, p = len(active), model.box.shape[1]
-    kkt, rows, point = space.kkt, space.cross.rows, space.vectors[0]
+    kkt, rows, point = space.kkt, space.cross.rows, space.point
     count, failures = len(model.domain), 0
     for i in range(count):
         assign(rows[i], model.domain[i], 1.0, p + 1)

@@ -4,26 +4,40 @@ import math
 
 from .._util.arrays import Floats
 from .jit import inner
+from .simd import WIDTH, absolute, greatest, maximum, read, splat, total, write
+
+_REST = WIDTH - 1  # count & _REST entries are left over after the whole vectors
 
 
 @inner
 def dot(a: Floats, b: Floats, count: int) -> float:
-    total = 0.0
-    for k in range(count):
-        total += a[k] * b[k]
-    return total
+    result, whole = 0.0, count & ~_REST
+    if whole:
+        sums = splat(0.0)
+        for k in range(0, whole, WIDTH):
+            sums = sums + read(a, 0, k) * read(b, 0, k)
+        result = total(sums)
+    for k in range(count & _REST):
+        result += a[whole + k] * b[whole + k]
+    return result
 
 
 @inner
 def assign(target: Floats, source: Floats, factor: float, count: int) -> None:
-    for k in range(count):
-        target[k] = factor * source[k]
+    whole = count & ~_REST
+    for k in range(0, whole, WIDTH):
+        write(target, 0, k, factor * read(source, 0, k))
+    for k in range(count & _REST):
+        target[whole + k] = factor * source[whole + k]
 
 
 @inner
 def add(target: Floats, source: Floats, factor: float, count: int) -> None:
-    for k in range(count):
-        target[k] += factor * source[k]
+    whole = count & ~_REST
+    for k in range(0, whole, WIDTH):
+        write(target, 0, k, read(target, 0, k) + factor * read(source, 0, k))
+    for k in range(count & _REST):
+        target[whole + k] += factor * source[whole + k]
 
 
 @inner
@@ -34,20 +48,49 @@ def clear(target: Floats, count: int) -> None:
 
 @inner
 def largest(a: Floats, count: int) -> float:
-    top = 0.0
-    for k in range(count):
-        if abs(a[k]) > top:
-            top = abs(a[k])
+    top, whole = 0.0, count & ~_REST
+    if whole:
+        tops = splat(0.0)
+        for k in range(0, whole, WIDTH):
+            tops = maximum(absolute(read(a, 0, k)), tops)
+        top = greatest(tops)
+    for k in range(count & _REST):
+        top = abs(a[whole + k]) if abs(a[whole + k]) > top else top
     return top
+
+
+@inner
+def multiply(
+    out: Floats, start: Floats, sign: float, A: Floats, B: Floats, shape: tuple[int, int, int]
+) -> None:
+    """out = start + sign·A B, for `shape` = (lines of A, columns of A, columns of B).
+
+    All but A are padded. Four lines go at once, which keeps the processor's multipliers busy.
+    """
+    lines, depth, columns = shape
+    for a in range(0, lines, 4):
+        b = a + 1 if a + 1 < lines else a
+        c = a + 2 if a + 2 < lines else a
+        d = a + 3 if a + 3 < lines else a
+        for j in range(0, columns, WIDTH):
+            sum_a = sum_b = sum_c = sum_d = splat(0.0)
+            for k in range(depth):
+                part = read(B, k, j)
+                sum_a, sum_b = sum_a + A[a, k] * part, sum_b + A[b, k] * part
+                sum_c, sum_d = sum_c + A[c, k] * part, sum_d + A[d, k] * part
+            sum_a, sum_b = read(start, a, j) + sign * sum_a, read(start, b, j) + sign * sum_b
+            sum_c, sum_d = read(start, c, j) + sign * sum_c, read(start, d, j) + sign * sum_d
+            write(out, a, j, sum_a)
+            write(out, b, j, sum_b)
+            write(out, c, j, sum_c)
+            write(out, d, j, sum_d)
 
 
 @inner
 def slope(row: Floats, dimension: int) -> float:
     """The length of an affine function's gradient."""
-    total = 0.0
-    for k in range(dimension):
-        total += row[k + 1] * row[k + 1]
-    return math.sqrt(total)
+    gradient = row[1:]
+    return math.sqrt(dot(gradient, gradient, dimension))
 
 
 @inner
