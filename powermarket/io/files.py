@@ -80,4 +80,5 @@ def decode(data: bytes, path: Path) -> str:
 def shown(value: object) -> str:
     """A user's value as a message quotes it."""
     text = f'"{value}"' if isinstance(value, str) else str(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    text = text if len(text) <= 60 else text[:57] + "..."
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

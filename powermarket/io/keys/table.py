@@ -96,7 +96,9 @@ class Table:
     def as_number(self, key: str, value: Any, least: float = -math.inf, none: float = 0) -> float:
         """`none` is the infinity, if any, that stands for no limit. So does 1e20 of that sign."""
         if isinstance(value, bool) or not isinstance(value, Real):
-            raise self.error(f'"{key}" must be a number, not {shown(value)}.')
+            quoted = isinstance(value, str) and value.lstrip("-").replace(".", "", 1).isdigit()
+            hint = " Leave out the quotes." * quoted
+            raise self.error(f'"{key}" must be a number, not {shown(value)}.{hint}')
         if none and (value >= MAGNITUDE if none > 0 else value <= -MAGNITUDE):  # type: ignore[operator]
             return none
         if not -MAGNITUDE < value < MAGNITUDE:  # type: ignore[operator]

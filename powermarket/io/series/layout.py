@@ -25,6 +25,7 @@ class Layout:
     values: list[int] = field(default_factory=list)
     name: int | None = None  # the column of names, if the table is long
     unit: int | None = None  # a column that gives each row's unit
+    lost_times: bool = False  # whether its column of times is empty
     others: list[int] = field(default_factory=list)  # remarks, or empty as far as the top shows
 
 
@@ -121,8 +122,8 @@ def _continues(row: Row, headings: Row, names: Names | None) -> bool:
     """Whether a row below the header is more of it: units, names, or the name of an index."""
     times = [column for column, heading in enumerate(headings) if h.time_role(heading)]
     if _is_units(row):
-        # Dashes alone may be a row of missing values, unless an empty time shows that it is none.
-        return any(map(unit_named, row)) or len(_filled(row)) < len(_filled(headings))
+        # Dashes alone may be missing values, unless the lack of a time shows that they are not.
+        return bool(times) or any(map(unit_named, row))
     if len(_filled(row)) == 1 and h.time_role(row[0]):
         return True
     unnamed = names is not None and not any(map(names.fits, headings))
@@ -135,6 +136,7 @@ def _sort_columns(sheet: Sheet, layout: Layout, names: Names | None) -> None:
     rows = sheet.top[layout.first :]
     rows = [row for row in rows if not any(map(h.TOTAL.fullmatch, row))] or rows
     used = [c for c, heading in enumerate(layout.headings) if heading or any(r[c] for r in rows)]
+    clocks = [heading for heading in layout.headings if h.time_role(heading)]
     layout.others = sorted(set(range(sheet.width)) - set(used))
     for column in used:
         heading, cells = layout.headings[column], [row[column] for row in rows]
@@ -148,8 +150,10 @@ def _sort_columns(sheet: Sheet, layout: Layout, names: Names | None) -> None:
             continue
         elif is_stamp(cells[0]) or (leading and not heading and all(map(is_serial, cells))):
             layout.times[column] = "time"
-        elif role and any(cells):
+        elif role and (any(cells) or len(clocks) > 1):
             layout.times[column] = role
+        elif role in ("date", "time"):
+            layout.lost_times = True
         elif leading and h.counts_rows(cells):
             layout.times[column] = "index"
         elif any(map(is_number, cells)) or len(used) == 1:

@@ -1,6 +1,7 @@
 """The rows of a table, wide or long, as numbers in order of time."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from .numbers import is_number, read_numbers
 from .order import Ordered, put_in_order
 from .sheet import Cells, Sheet, as_text
 from .stamps import Fault, each_distinct, is_stamp
-from .timeline import HOUR, spelled
+from .timeline import HOUR, Timeline, spelled
 from .units import in_market_units
 
 
@@ -50,6 +51,13 @@ class SeriesTable:
             columns, used = self._wide_columns()
             if not layout.times:
                 self._settle_doubts(used)
+            if layout.lost_times:
+                cause = sheet.error(
+                    self.header, 'the column of times is empty, but "start" needs it.'
+                )
+                timeline = replace(
+                    Timeline.regular(len(self.rows), self.period), ambiguity=str(cause)
+                )
             rows, places = self.rows[:, None], np.array([used])
         else:
             columns, rows, timeline = self._long_rows()
@@ -166,7 +174,9 @@ class SeriesTable:
         inside = {line: has for line, has in sheet.blanks.items() if lines[0] < line < lines[-1]}
         doubtful = [line for line, has_cells in inside.items() if has_cells or len(columns) == 1]
         # pandas writes a missing value that stands alone on its line as "".
-        if sheet.width == 1 and (missing := [n for n, has in sheet.blanks.items() if has]):
+        top = 0 if self.layout.header is None else sheet.lines[self.layout.first - 1]
+        missing = [n for n, has_cells in sheet.blanks.items() if has_cells and n > top]
+        if sheet.width == 1 and missing and len(lines) != self.expected:
             raise InputError(f"{sheet.at_line(missing[0])}: the cell is empty. It needs a number.")
         double_spaced = len(lines) > 2 and (np.diff(lines) == 2).all()
         if doubtful and not double_spaced and len(lines) != self.expected:
