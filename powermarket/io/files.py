@@ -1,6 +1,7 @@
 """The one place that opens users' files and decodes their text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from ..errors import InputError
@@ -68,7 +69,9 @@ def decode(data: bytes, path: Path) -> str:
         # Code pages agree on ASCII, so a wrong guess can change no number.
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        windows = text.replace("\r\n", "\n")
+        mixed = "\r" in windows
+        text = re.sub(r"\r\r\n|\r\n?", "\n", text) if mixed else windows
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file, or it is damaged.")

@@ -11,6 +11,7 @@ PERIODS = 100_000  # of a study, and hours of a series file
 ROWS = 3_000_000  # of a series file, which may be long or have a finer step than the study
 COLUMNS = 100_000
 NESTING = 20  # of the dots in a key of a study file, and of its brackets
+TABLE_NAMES = 1_000  # of a study file: its dotted keys and its distinct [headers]
 CELLS = 50_000_000  # of one array: periods by buses, say, or a matrix in a case
 MAGNITUDE = 1e15  # so that products cannot overflow. A bound this large means no bound.
 

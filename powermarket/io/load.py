@@ -20,7 +20,7 @@ from .keys.toml import parse_toml
 from .series.timeline import HOUR, Horizon
 from .sources import is_network_object, read_grid
 
-BUILT_IN_STUDIES = ("three-bus", "two-bus")
+BUILT_IN_STUDIES = ("three-bus", "two-bus", "windy-valley")
 
 
 def load_study(source: Any, *, paper_setup: bool = True) -> Study:

@@ -99,7 +99,8 @@ def _units(grid: Grid, study: Table, buses: Buses, files: Files, sampler: Sample
 
 def _available(study: Table, files: Files, sampler: Sampler) -> dict[int, Floats]:
     """What `generator_max` gives, by the unit's row."""
-    available, source = {}, {}
+    available = {}
+    source: dict[int, str] = {}
     for series in files.get("generator_max", ()):
         for row, high in zip(series.columns, sampler.of_file(series).T, strict=True):
             if row in source:

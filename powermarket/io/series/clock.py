@@ -83,7 +83,9 @@ def read_clock(columns: list[Column], fault: Fault, period: int, names: Ints) ->
         notes = (f'its times are those of the column "{heading}".',) if several else ()
         return Clock(stamps.days or days, stamps.seconds, stamps.offsets, ending, notes=notes)
 
-    counted = [(role, *numbered[role]) for role in ("hour", "time", "period") if role in numbered]
+    counted: list[tuple[str, str, Floats]] = [
+        (role, *numbered[role]) for role in ("hour", "time", "period") if role in numbered
+    ]
     if not days and not (counted and ("minute" in numbered or (counted[0][2] % 1).any())):
         counts = counted[0][2] if counted else numbered.get("index", ("", None))[1]
         if len(counted) > 1:  # an hour and its part

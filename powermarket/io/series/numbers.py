@@ -79,7 +79,7 @@ def read_numbers(
     One decimal mark must suit every cell. `fault` makes the error for the cell at an index, and
     fills in its {column}. If `unbounded`, inf and 1e20 stand for no limit.
     """
-    numbers, units = _plain_numbers(cells) if delimiter != ";" else None, None
+    numbers, units = _plain_numbers(cells, delimiter) if delimiter != ";" else None, None
     if numbers is None:
         codes, distinct = pd.factorize(cells)
         numbers, units = _spelled_numbers(
@@ -97,11 +97,12 @@ def read_numbers(
     return numbers, units
 
 
-def _plain_numbers(cells: Cells) -> Floats | None:
+def _plain_numbers(cells: Cells, delimiter: str) -> Floats | None:
     """At once, if every cell is a number as a program writes it."""
     with suppress(ValueError):
         numbers = cells.astype(float)
-        if np.isfinite(numbers).all() and "_" not in "".join(c for c in cells if type(c) is str):
+        # Python's float takes more than a spreadsheet would: nan, and 1_000.
+        if np.isfinite(numbers).all() and not (delimiter and "_" in "".join(cells.tolist())):
             return numbers
     return None
 

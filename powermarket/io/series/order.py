@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -166,7 +166,11 @@ def _daylight_saving(labels: Ints, days: Ints, early: int) -> Iterator[_Reading]
         return
     for zone in _ZONES:
         # The clock's reading when a row begins; when it ends; or periods counted from midnight.
-        ways = [(labels - early, 0), (labels, -early), (days, labels - days - early)]
+        ways: list[tuple[Ints, Any]] = [
+            (labels - early, 0),
+            (labels, -early),
+            (days, labels - days - early),
+        ]
         for times, later in ways if early else ways[:1]:
             if (utc := in_utc(times, zone)).min() > -DAY:  # else a time does not exist there
                 begins = pd.to_datetime(utc + later, unit="s", utc=True).tz_convert(zone)

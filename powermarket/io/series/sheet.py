@@ -3,8 +3,10 @@
 import io
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from .. import limits
 
 Cells = NDArray[np.object_]
 TOP_ROWS = 80  # those that are searched for a header, and that show what each column holds
+_COMMENT = ("# ", "```")  # the second is left when a table is copied from a manual
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u200b": None, "\ufeff": None})
 
 
@@ -47,6 +50,14 @@ class Sheet:
     def top(self) -> list[list[str]]:
         cells = self._split(nrows=TOP_ROWS + 1) if self.delimiter else self.content[:TOP_ROWS]
         return [[as_text(cell) for cell in row] for row in cells]
+
+    @property
+    def worded_tail(self) -> int:
+        """How many of the last rows have words, and so may be totals or notes."""
+        if not self.delimiter:
+            return TOP_ROWS
+        tail = self.content[-100_000:].split(b"\n")[-TOP_ROWS:]
+        return sum(bool(re.match(rb"[\W_]*[^\W\d]{3}", line)) for line in tail)
 
     def cells(self, columns: list[int]) -> Cells:
         """[row, column]."""
@@ -92,44 +103,50 @@ def plain(text: str) -> str:
 
 def csv_sheet(name: str, text: str, delimiter: str | None = None) -> Sheet:
     check_shape(name, text.count("\n"), 1)
-    lines = [plain(line) for line in text.split("\n")]
-    del text
+    lines = text.removesuffix("\n").split("\n")
+    if not text.isascii():
+        lines = list(map(plain, lines))
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?', lines[0]):  # Excel's own hint
         delimiter, lines[0] = delimiter or declared[1], ""
     delimiter = delimiter or _delimiter(lines)
-    # A quoted cell that is still open at the end of its line goes on in the next.
-    cell = rf' *+(?:"(?:[^"]|"")*+"|(?!"))[^{delimiter}]*+'
+    comments = [line for line in lines if line.startswith(_COMMENT)] if "#" in text else []
+    empty = f'{delimiter} \t"'
+    numbers, blanks = np.arange(1, len(lines) + 1), {}
+    if comments or '"' in text or "`" in text or not all(map(methodcaller("strip", empty), lines)):
+        records = dict(_records(name, lines, delimiter))
+        blanks = {n: bool(x.strip(" ")) for n, x in records.items() if not x.strip(empty)}
+        numbers = np.array([number for number in records if number not in blanks], np.int64)
+        lines = [records[number] for number in numbers.tolist()]
+        del records
+    width = 1 + max(map(methodcaller("count", delimiter), lines), default=0)
+    # pandas takes the number of columns from the first line.
+    text = "\n".join([delimiter.join("x" * width), *lines])
+    del lines
+    return Sheet(name, numbers, width, text.encode(errors="replace"), delimiter, comments, blanks)
+
+
+def _records(name: str, lines: list[str], delimiter: str) -> Iterator[tuple[int, str]]:
+    """The lines that are no comments, by number. A quoted cell may run on over several."""
+    cell = rf' *+(?:"(?:[^"]++|"")*+"|(?!"))[^{delimiter}]*+'
     closed = re.compile(rf"{cell}(?:[{delimiter}]{cell})*+").fullmatch
-    kept: list[str] = []
-    numbers, comments, blanks = [], [], {}
     numbered = enumerate(lines, 1)
     for number, line in numbered:
-        if line.startswith(("# ", "```")):
-            comments.append(line)
+        if line.startswith(_COMMENT):
             continue
-        if '"' in line and not closed(line):
-            parts = [line]
+        parts = [line]
+        # Past its last quotation mark, a line has nothing left to close.
+        if (end := line.rfind('"')) >= 0 and not closed(line, 0, end + 1):
             for _, more in numbered:
                 parts.append(more)
                 if '"' in more and closed(f'"{more}'):
                     break
             else:
                 raise InputError(f"{name}, line {number}: a quotation mark is never closed.")
-            line = " ".join(parts)
-        if line.strip(f'{delimiter} \t"'):
-            kept.append(line)
-            numbers.append(number)
-        else:
-            blanks[number] = delimiter in line or '"' in line
-    del lines, numbered
-    width = 1 + max((line.count(delimiter) for line in kept), default=0)
-    # pandas takes the number of columns from the first line.
-    content = "\n".join([delimiter.join("x" * width), *kept]).encode(errors="replace")
-    return Sheet(name, np.array(numbers), width, content, delimiter, comments, blanks)
+        yield number, " ".join(parts)
 
 
 def _delimiter(lines: list[str]) -> str:
     sample = [line.strip() for line in lines[: 3 * TOP_ROWS] if line.strip()]
-    sample = [line for line in sample if not line.startswith(("# ", "```"))]
+    sample = [line for line in sample if not line.startswith(_COMMENT)]
     sample = sample[len(sample) // 2 :]  # past any title
     return next((d for d in ";\t|" if 2 * sum(d in line for line in sample) > len(sample)), ",")

@@ -71,6 +71,13 @@ def each_distinct(cells: Any, read: Callable[[str], Any], noun: str, fault: Faul
 
 def read_stamps(cells: Cells, fault: Fault) -> Stamps:
     """From text: dates, times of day, or both."""
+    codes, distinct = pd.factorize(cells)  # a long table gives each time once for every name
+    days, *rest = _distinct_stamps(distinct, lambda i, cause: fault((codes == i).argmax(), cause))
+    seconds, offsets = (None if part is None else part[codes] for part in rest)
+    return Stamps([reading[codes] for reading in days], seconds, offsets)
+
+
+def _distinct_stamps(cells: Cells, fault: Fault) -> Stamps:
     dates, times, zones = each_distinct(cells, _parts, "a date or a time", fault).T
     days = _read_dates(dates, fault) if any(dates) else []
     # Spreadsheets drop the time at midnight.
@@ -124,7 +131,8 @@ def _parts(cell: str) -> tuple[str, str, str] | None:
 
 def _read_dates(dates: Cells, fault: Fault) -> list[Ints]:
     """Day first and month first, as far as every row allows them and they differ."""
-    readings, errors = [], []
+    readings: list[Ints] = []
+    errors = []
     for day_first in (True, False):
         try:
             days = each_distinct(dates, lambda text: _date(text, day_first), "a date", fault)  # noqa: B023

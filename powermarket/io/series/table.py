@@ -33,8 +33,8 @@ class SeriesTable:
         self.header = layout.first if layout.header is None else layout.header
         self.notes: list[str] = []
         self.rows = np.arange(layout.first, len(sheet.lines))
-        if not layout.times:
-            self._check_length(len(self.rows) - 1)  # the last may be a total
+        if len(self.rows) > limits.PERIODS and layout.name is None and self._begins_hourly():
+            self._check_length(len(self.rows) - sheet.worded_tail)
         keys = [*layout.times, *([] if layout.name is None else [layout.name])]
         self.keys = dict(zip(keys, sheet.cells(keys).T, strict=True)) if keys else {}
         self._drop_summaries()
@@ -70,6 +70,18 @@ class SeriesTable:
 
     def _fault(self, rows: Ints) -> Fault:
         return lambda row, cause: self.sheet.error(rows[row], cause)
+
+    def _begins_hourly(self) -> bool:
+        """Whether the top rows show that each takes an hour or more, or counts as a period."""
+        top = np.array(self.sheet.top, object)[self.layout.first :]
+        headings, rows = self.layout.headings, self.rows[: len(top)]
+        columns = [Column(role, headings[c], top[:, c]) for c, role in self.layout.times.items()]
+        try:
+            clock = read_clock(columns, self._fault(rows), self.period, np.zeros_like(rows))
+            timeline = put_in_order(clock, len(rows), self._fault(rows), self.period).timeline
+        except InputError:
+            return False
+        return timeline is None or (not clock.notes and timeline.edges[1] >= HOUR)
 
     def _check_length(self, hours: float) -> None:
         if hours > limits.PERIODS:

@@ -184,6 +184,13 @@ def test_any_step_gives_the_mean_of_its_minutes(step, minutes, late, random):
     assert loads(study) == pytest.approx(by_minute.reshape(-1, minutes).mean(axis=1))
 
 
+def test_a_year_of_five_minutes_is_within_the_limits(read):
+    days = pd.date_range("2021", periods=365).strftime("%Y,%m,%d")
+    rows = [f"{day},{n + 1},{n}" for day in days for n in range(288)]
+    study = read(["Year,Month,Day,Period,3", *rows], start=date(2021, 12, 31))
+    assert loads(study)[-1] == pytest.approx(281.5)
+
+
 def test_periods_days_and_months(read):
     rows = ["Year,Month,Day,Period,3", *(f"2020,1,1,{n + 1},{n}" for n in range(288))]
     assert loads(read(rows, start=date(2020, 1, 1), hours=2)) == pytest.approx([5.5, 17.5])

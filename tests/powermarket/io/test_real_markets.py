@@ -147,6 +147,16 @@ def test_a_bad_key_names_the_cause(keys, message):
         read({"branch": RING}, **keys)
 
 
+@pytest.mark.parametrize(
+    ("entry", "count", "frame"),
+    [("k{}.a = 1\n", 1001, "{}"), ("[k{}]\n", 1001, "{}"), ("1,", 500_001, "hours = [{}]")],
+)
+def test_what_would_be_slow_to_parse_is_refused_first(tmp_path, entry, count, frame):
+    (tmp_path / "s.toml").write_text(frame.format("".join(map(entry.format, range(count)))))
+    with pytest.raises(powermarket.InputError, match="over the limit"):
+        load_study(tmp_path / "s.toml")
+
+
 def test_a_closed_switch_gives_two_buses_one_price():
     def prices(state, rating):
         changes = {
