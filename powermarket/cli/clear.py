@@ -12,9 +12,9 @@ from ..io.load import BUILT_IN_STUDIES
 from ..model.outcome import Outcome
 from ..model.result import header
 from ..model.study import Floats, Study
-from ..report.atomic import check_targets
-from ..report.clear_text import clear_text
-from ..report.spreadsheet import outcome_paths, write_outcome
+from ..report.files.saving import check_targets
+from ..report.files.spreadsheet import outcome_paths, write_outcome
+from ..report.text.clear import clear_text
 from .console import say_notes
 from .progress import Progress
 from .reply import Reply
@@ -58,7 +58,7 @@ def _read(source: str, path: Path | None) -> tuple[Study, Floats | None, list[st
 
 def _cannot_follow(study: Study, schedule: Floats, path: Path) -> list[str]:
     from ..formulation.fleet import levels
-    from ..report.schedule import obstacle
+    from ..report.findings.trades import obstacle
 
     if levels(study, schedule) is not None:
         return []

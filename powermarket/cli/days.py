@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..api import date_range, days
+from ..api.days import date_range, days
 from ..io import open_study
-from ..report.atomic import check_targets
+from ..report.files.saving import check_targets
 from .console import say, say_notes
 from .progress import Progress
 from .reply import Reply

@@ -15,7 +15,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
 
     progress("loading the solver")
     from ..remedies import limits
-    from ..report.limits_text import limits_text
+    from ..report.text.limits import limits_text
 
     found = limits(
         study,

@@ -207,7 +207,7 @@ class _Parser(ArgumentParser):
 
 class _Version(Action):
     def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> NoReturn:
-        from ..report.version import version
+        from ..report import version
 
         print(version())
         parser.exit()

@@ -5,7 +5,7 @@ from functools import partial
 
 from ..errors import InputError
 from ..io import load_study
-from ..report.atomic import check_targets
+from ..report.files.saving import check_targets
 from .console import say_notes
 from .progress import Progress
 from .reply import Reply
@@ -20,8 +20,8 @@ def run(args: Namespace, progress: Progress) -> Reply:
     say_notes(study.notes)
 
     progress("loading the solver")
-    from ..remedies import regions
-    from ..report.regions_text import regions_text
+    from ..api.ranking import regions
+    from ..report.text.regions import regions_text
 
     if args.plot:
         from ..parametric.reach import Reach
@@ -38,7 +38,9 @@ def run(args: Namespace, progress: Progress) -> Reply:
     say_notes(ranking.notes)
     files = []
     if args.plot:
-        from ..report.regions_plot import write_plot
+        from ..report.plot.regions import write_plot
 
-        files.append((args.plot, partial(write_plot, ranking, args.axes)))
+        files.append(
+            (args.plot, lambda path: write_plot(ranking._section(args.axes), path, study.files))
+        )
     return Reply(ranking.to_dict, partial(regions_text, ranking), files)

@@ -15,7 +15,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
 
     progress("loading the solver")
     from ..remedies import screen
-    from ..report.screen_text import screen_text
+    from ..report.text.screen import screen_text
 
     found = screen(
         study,

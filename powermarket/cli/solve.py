@@ -5,9 +5,10 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from ..api.writers import write_csv, write_report
 from ..io import load_study
 from ..model.result import Result
-from ..report.atomic import check_targets
+from ..report.files.saving import check_targets
 from .console import say_notes
 from .progress import Progress
 from .reply import Reply
@@ -17,13 +18,11 @@ def run(args: Namespace, progress: Progress) -> Reply:
     study = load_study(args.study)
     writers: list[tuple[Path, Callable[[Result, Path], None]]] = []
     if args.csv:
-        from ..report.spreadsheet import result_paths, write_csv
+        from ..report.files.spreadsheet import result_paths
 
         check_targets(result_paths(args.csv), study.files, args.csv)
         writers.append((args.csv, write_csv))
     if args.report:
-        from ..report.html import write_report
-
         check_targets([args.report], study.files, args.csv)
         writers.append((args.report, write_report))
     say_notes(study.notes)
@@ -47,6 +46,6 @@ def run(args: Namespace, progress: Progress) -> Reply:
 
 
 def _text(result: Result) -> str:
-    from ..report.solve_text import solve_text
+    from ..report.text.solve import solve_text
 
     return solve_text(result)

@@ -1,7 +1,7 @@
 """The operator's side: ranking patterns, limiting capacity and screening FTRs."""
 
 from .capacity import Limits, limits
-from .ranking import Ranking, regions
+from .ranking import RankedPatterns, rank_patterns
 from .screening import Screening, screen
 
-__all__ = ["Limits", "Ranking", "Screening", "limits", "regions", "screen"]
+__all__ = ["Limits", "RankedPatterns", "Screening", "limits", "rank_patterns", "screen"]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mpqp
 
@@ -18,11 +18,14 @@ from ..parametric.patterns import patterns
 from ..strategy.aggregator import Aggregator, reporter
 from ..strategy.response import Progress, respond
 
+if TYPE_CHECKING:
+    from .section import Section
+
 _LISTING = 0.5  # the share of the time left that listing regions may take
 
 
 @dataclass(frozen=True, eq=False)
-class Ranking:
+class RankedPatterns:
     """Each of `patterns` is the best schedule in one pattern, and its `binding` is that pattern.
 
     The schedule is often on the pattern's boundary, where some of those multipliers are zero.
@@ -50,22 +53,17 @@ class Ranking:
             "notes": [*self.study.notes, *self.notes],
         }
 
-    def plot(self, axes: Sequence[tuple[int, int]] | None = None, *, ax: Any = None) -> Any:
-        """Draw the regions on a slice through the best schedule, as in the paper's Fig. 2.
-
-        `axes` is two (bus number, hour from 1): by default, two hours at one bus that cross many
-        regions. Returns the Matplotlib axes, which are `ax` if given.
-        """
-        from ..report.regions_plot import draw
+    def _section(self, axes: Sequence[tuple[int, int]] | None) -> "Section":
+        """The regions on a plane through the best schedule."""
         from .section import section
 
         if self._market is None or not self.patterns:
             lack = "the search found no schedule" if self._market else "regions were not listed"
             raise InputError(f"{self.study.name}: there is nothing to plot, because {lack}")
-        return draw(section(self._market, self.patterns[0], self.central, axes), ax)
+        return section(self._market, self.patterns[0], self.central, axes)
 
 
-def regions(
+def rank_patterns(
     study: Study,
     *,
     top: int = 10,
@@ -73,15 +71,8 @@ def regions(
     gap: float = 1e-6,
     workers: int | None = None,
     progress: Progress | None = None,
-) -> Ranking:
-    """The `top` most profitable patterns, proved to within the relative `gap`.
-
-    `time_limit` (seconds) and Ctrl-C give the best found so far.
-
-    >>> from powermarket import load_study
-    >>> [round(one.profit, 2) for one in regions(load_study("three-bus")).patterns]
-    [1185.33, 147.0, 99.0]
-    """
+) -> RankedPatterns:
+    """`powermarket.regions`, whose result adds a picture to this one."""
     check_study(study)
     check_number("top", top or 0, 1, whole=True)
     check_search(time_limit, workers, gap)
@@ -110,7 +101,7 @@ def regions(
                 "The search stopped early. Better patterns may be missing, and those shown may "
                 "hold better schedules."
             )
-    return Ranking(
+    return RankedPatterns(
         study=study,
         patterns=tuple(outcomes),
         complete=complete,

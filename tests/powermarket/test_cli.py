@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 import powermarket
-from powermarket import equilibrium
 from powermarket.cli import main
-from powermarket.report import report
+from powermarket.report.html import page as report
+from powermarket.strategy import equilibrium
 
 STUDY = """
 hours = 2
@@ -207,7 +207,7 @@ def test_a_late_failure_to_write_loses_nothing_else(run, monkeypatch):
 
 
 def test_an_interrupt_while_writing_still_leaves_the_answer(run, monkeypatch):
-    def page(result):
+    def page(*_):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(report, "page", page)

@@ -7,7 +7,7 @@ from datetime import date
 
 from ...remedies.days import Day, Days
 from ..html.markup import Html, legend, tag
-from ..words import money
+from ..wording.words import money
 from .findings import CENT, NO_ANSWER, VERDICTS
 
 _SHADES = 5

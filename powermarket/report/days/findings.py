@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from datetime import date
 
 from ...remedies.days import Day, Days, Involvement
-from ..table import Table
-from ..words import amount, counted, listing, money, runs
+from ..wording.table import Table
+from ..wording.words import amount, counted, listing, money, runs
 
 CENT = 0.005  # $: what rounds to no money
 VERDICTS = {True: "yes", False: "no", None: "undecided"}

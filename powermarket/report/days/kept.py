@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...remedies.days import Day, Options
-from ..atomic import check_targets, write_files
+from ..files.saving import check_targets, write_files
 
 
 class KeptDays:

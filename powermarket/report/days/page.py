@@ -3,11 +3,11 @@
 from pathlib import Path, PurePath
 
 from ...remedies.days import Days
-from ..atomic import write_files
+from ..files.saving import write_files
 from ..html.document import document
 from ..html.markup import Content, Html, table, tag, typeset
-from ..table import Table
-from ..words import money, size_of
+from ..wording.table import Table
+from ..wording.words import money, size_of
 from . import findings
 from .calendar import calendar
 

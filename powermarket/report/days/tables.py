@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...remedies.days import Days, Involvement
-from ..atomic import write_files
+from ..files.saving import write_files
 
 
 def table_paths(target: Path) -> list[Path]:

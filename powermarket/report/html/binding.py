@@ -1,10 +1,10 @@
 """Which constraints bind when: strategic above, central below."""
 
 from ...model.result import Result
-from .. import findings
-from ..patterns import Group, differing, groups
-from ..table import Table
-from ..words import counted, runs, spans
+from ..findings import verdict as findings
+from ..findings.patterns import Group, differing, groups
+from ..wording.table import Table
+from ..wording.words import counted, runs, spans
 from .charts import hour_axis, stretched
 from .markup import Content, Html, legend, table, tag
 

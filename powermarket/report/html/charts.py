@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...model.study import Floats
-from ..words import amount
+from ..wording.words import amount
 from .markup import Content, Html, percent, tag, typeset
 
 _SIDE = 1000  # of a plot's own coordinates

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..version import version
+from .. import version
 from .markup import Content, Html, anchor, section, tag
 
 _META = Html(

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from ...errors import SolverError
-from ...formulation.fleet import levels
 from ...model.outcome import Outcome
 from ...model.result import Result
 from ...model.study import Floats, Study
-from ..schedule import IDLE, busiest, teams, trade_table
-from ..table import Table
-from ..words import amount, counted, quantity
+from ..findings.trades import IDLE, busiest, teams, trade_table
+from ..wording.table import Table
+from ..wording.words import amount, counted, quantity
 from .charts import chart, hour_axis, kind, stretched
 from .markup import Content, Html, legend, table, tag
 
@@ -87,14 +85,12 @@ def _roles(study: Study, bus: int) -> str:
     return f": {roles}" if roles else ""
 
 
-def storage(result: Result) -> Content:
+def storage(result: Result, known: dict[str, Floats]) -> Content:
     study = result.study
     if not len(study.storage.bus):
         return tag("p", "This study has no storage.")
     named = {"strategic": result.strategic, "central": result.central}
     draws = {name: outcome.schedule.sum(axis=1) for name, outcome in named.items()}
-    held = {name: _held(study, outcome) for name, outcome in named.items()}
-    known = {name: level for name, level in held.items() if level is not None}
     capacity = study.storage.capacity.sum()
     charts = [chart("Net draw (+ is charging)", "MW", draws, span=(0, 0))]
     if known:
@@ -115,15 +111,6 @@ def storage(result: Result) -> Content:
         _trades(result),
         _figures(result, draws, known),
     ]
-
-
-def _held(study: Study, outcome: Outcome) -> Floats | None:
-    """MWh in all batteries, at the start and after each hour."""
-    try:
-        level = levels(study, outcome.schedule)
-    except SolverError:
-        return None
-    return None if level is None else np.vstack([study.storage.initial, level]).sum(axis=1)
 
 
 def _trades(result: Result) -> Html:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from html import escape
 
-from ..table import Table
+from ..wording.table import Table
 
 _BLOCKS = {"section", "figure", "div", "tr", "p", "svg", "head", "style"}
 

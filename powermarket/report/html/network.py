@@ -6,9 +6,9 @@ import numpy as np
 
 from ...model.result import Result
 from ...model.study import Bools, Floats, Study
-from ..schedule import teams
-from ..table import Table
-from ..words import amount, counted, quantity, spans
+from ..findings.trades import teams
+from ..wording.table import Table
+from ..wording.words import amount, counted, quantity, spans
 from .layout import layout
 from .markup import Content, Html, legend, percent, table, tag
 

@@ -1,56 +1,33 @@
 """The report's outline, and the verdict at its top."""
 
-from pathlib import Path, PurePath
+from pathlib import PurePath
 
 from ...model.result import Result
-from .. import findings
-from ..patterns import differing_hours
-from ..version import version
-from ..words import money, size_of
+from ...model.study import Floats
+from ..findings import verdict as findings
+from ..findings.patterns import differing_hours
+from ..wording.words import money, size_of
 from .binding import binding
+from .document import document
 from .hourly import prices, storage
-from .markup import Html, anchor, section, tag, typeset
+from .markup import Html, tag, typeset
 from .network import network
 from .payoffs import payoffs
 from .record import certificate, inputs
 
-_SECTIONS = {
-    "Welfare and profit": payoffs,
-    "Network": network,
-    "Prices": prices,
-    "Storage": storage,
-    "Binding constraints": binding,
-    "Inputs": inputs,
-    "Certificate": certificate,
-}
-_META = Html(
-    '<meta charset="utf-8">\n'
-    '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-    '<meta http-equiv="Content-Security-Policy" '
-    "content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:\">\n"
-    '<link rel="icon" href="data:,">\n'
-)
-_SOURCE = (
-    "The model and the definition of manipulation are those of Davoudi, Mou and Qin, "
-    "“Storage-Based Strategic Manipulation of Constraint-Binding Patterns in Power Networks”, "
-    "arXiv:2609.15755."
-)
 
-
-def page(result: Result) -> str:
+def page(result: Result, stored: dict[str, Floats]) -> str:
     name = PurePath(result.study.name).name
-    style = Html(Path(__file__).with_name("style.css").read_text(encoding="utf-8"))
-    title = tag("title", f"{name}: {findings.verdict(result).topic}")
-    links = (tag("a", heading, href=f"#{anchor(heading)}") for heading in _SECTIONS)
-    body = tag(
-        "body",
-        _header(result, name),
-        tag("nav", links, aria_label="Sections"),
-        tag("main", (section(heading, part(result)) for heading, part in _SECTIONS.items())),
-        tag("footer", f"Made by {version()}. {_SOURCE}"),
-    )
-    head = tag("head", _META, title, tag("style", style))
-    return f"<!doctype html>\n{tag('html', head, body, lang='en')}\n"
+    sections = {
+        "Welfare and profit": payoffs(result),
+        "Network": network(result),
+        "Prices": prices(result),
+        "Storage": storage(result, stored),
+        "Binding constraints": binding(result),
+        "Inputs": inputs(result),
+        "Certificate": certificate(result),
+    }
+    return document(f"{name}: {findings.verdict(result).topic}", _header(result, name), sections)
 
 
 def _header(result: Result, name: str) -> Html:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from ...model.result import Result
-from .. import findings
-from ..words import money
+from ..findings import verdict as findings
+from ..wording.words import money
 from .charts import kind
 from .markup import Content, Html, percent, table, tag, typeset
 

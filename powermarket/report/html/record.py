@@ -6,9 +6,9 @@ import numpy as np
 
 from ...model.result import Result
 from ...model.study import Study
-from .. import findings
-from ..table import Table
-from ..words import counted, listing, money, quantity, spans
+from ..findings import verdict as findings
+from ..wording.table import Table
+from ..wording.words import counted, listing, money, quantity, spans
 from .markup import Content, Html, facts, table, tag
 
 _ROWS = 20

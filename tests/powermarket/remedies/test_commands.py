@@ -7,7 +7,7 @@ import pytest
 
 import powermarket
 from powermarket.cli import main
-from powermarket.report.limits_text import limits_text
+from powermarket.report.text.limits import limits_text
 
 from .test_limits import one_bus, two_spurs
 

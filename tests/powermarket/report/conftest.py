@@ -1,6 +1,12 @@
 import pytest
 
 import powermarket
+from powermarket.api.writers import stored_energy
+from powermarket.report.html import page as html
+
+
+def page(result):
+    return html.page(result, stored_energy(result))
 
 
 def solved(source, **options):

@@ -11,7 +11,8 @@ from dataclasses import replace
 import pytest
 
 import powermarket
-from powermarket.report.html.page import page
+
+from .conftest import page
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 BROWSER = next(filter(None, map(shutil.which, NAMES)), None)

@@ -38,7 +38,7 @@ def test_help_and_usage_errors_import_nothing_slow(argv):
 def test_a_plain_solve_imports_only_what_it_needs():
     imported("solve", "three-bus")  # compiling, if it is due, makes Numba load scipy.linalg
     modules = imported("solve", "three-bus")
-    assert "powermarket.report.solve_text" in modules
+    assert "powermarket.report.text.solve" in modules
     assert not modules & {"scipy.sparse", "scipy.linalg", "matplotlib", "networkx"}
     assert not modules & {"difflib", "powermarket.remedies", "powermarket.report.html"}
 

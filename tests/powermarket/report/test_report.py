@@ -10,7 +10,8 @@ import pytest
 import powermarket
 from powermarket.report.html import layout
 from powermarket.report.html.charts import chart
-from powermarket.report.html.page import page
+
+from .conftest import page
 
 HOSTILE = "<img src=x onerror=alert(1)><script>\"'&amp;"
 

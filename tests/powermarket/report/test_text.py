@@ -1,7 +1,5 @@
-import doctest
 import re
 from dataclasses import replace
-from importlib import import_module
 
 import numpy as np
 import pytest
@@ -10,20 +8,14 @@ from hypothesis import strategies as st
 
 import powermarket
 from powermarket.formulation.fleet import levels
-from powermarket.report.clear_text import clear_text
-from powermarket.report.schedule import obstacle
-from powermarket.report.solve_text import solve_text
-from powermarket.report.words import spans
+from powermarket.report.findings.trades import obstacle
+from powermarket.report.text.clear import clear_text
+from powermarket.report.text.solve import solve_text
+from powermarket.report.wording.words import spans
 
 
 def said(result, **changes):
     return " ".join(solve_text(replace(result, **changes)).split())
-
-
-@pytest.mark.parametrize("name", ["words", "table", "report.markup", "report.charts"])
-def test_the_docstrings_examples(name):
-    failed, attempted = doctest.testmod(import_module(f"powermarket.report.{name}"))
-    assert attempted and not failed
 
 
 @given(st.sets(st.integers(0, 167), min_size=1), st.integers(16, 60))

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..model.outcome import Outcome
-from ..model.study import Study
-from .patterns import binding_table
-from .schedule import busiest, trade_table
-from .table import Table, blocks, paragraph, table_text
-from .words import amount, counted, money, size_of
+from ...model.outcome import Outcome
+from ...model.study import Study
+from ..findings.patterns import binding_table
+from ..findings.trades import busiest, trade_table
+from ..wording.table import Table, blocks, paragraph, table_text
+from ..wording.words import amount, counted, money, size_of
 
 _HOURS = 24  # rows of prices
 _BUSES = 6  # up to here each bus has a column

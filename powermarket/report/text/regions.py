@@ -1,15 +1,15 @@
 """What `powermarket regions` prints."""
 
-from ..model.outcome import Outcome
-from ..remedies import Ranking
-from .patterns import binding_table, differing
-from .table import Table, blocks, paragraph, table_text
-from .words import amount, counted, money, size_of, spans
+from ...model.outcome import Outcome
+from ...remedies import RankedPatterns
+from ..findings.patterns import binding_table, differing
+from ..wording.table import Table, blocks, paragraph, table_text
+from ..wording.words import amount, counted, money, size_of, spans
 
 _MOST_CHANGES = 4  # lines under one pattern
 
 
-def regions_text(ranking: Ranking) -> str:
+def regions_text(ranking: RankedPatterns) -> str:
     head = paragraph(f"{ranking.study.name}: {size_of(ranking.study)}")
     if not ranking.patterns:
         return blocks(head, "Incomplete: the search stopped before it found a schedule.")
@@ -35,7 +35,7 @@ def regions_text(ranking: Ranking) -> str:
     )
 
 
-def _extent(ranking: Ranking) -> str:
+def _extent(ranking: RankedPatterns) -> str:
     count = len(ranking.patterns)
     if ranking.exhaustive:
         return f"The storage can reach {counted(count, 'pattern')}, and no more:"
@@ -43,7 +43,7 @@ def _extent(ranking: Ranking) -> str:
     return f"The most profitable {what}{'' if ranking.complete else ' found'}:"
 
 
-def _ranks(ranking: Ranking) -> Table:
+def _ranks(ranking: RankedPatterns) -> Table:
     rows = [
         [
             f"{rank}{'' if one.unique_prices else '*'}",
@@ -57,7 +57,7 @@ def _ranks(ranking: Ranking) -> Table:
     return Table(["rank", "profit $", "welfare $", "vs central", "vs no storage"], rows)
 
 
-def _changes(ranking: Ranking) -> str:
+def _changes(ranking: RankedPatterns) -> str:
     best, *others = ranking.patterns
     rows = [row for rank, one in enumerate(others, 2) for row in _change_rows(rank, one, best)]
     table = Table(["rank", "constraint", "also binds, hours", "does not bind"], rows, range(4))
@@ -73,7 +73,7 @@ def _change_rows(rank: int, outcome: Outcome, best: Outcome) -> list[list[str]]:
     return rows
 
 
-def _shortfall(ranking: Ranking) -> str:
+def _shortfall(ranking: RankedPatterns) -> str:
     if ranking.profit_bound is None:
         return "Incomplete: the ranking is not proved, and no bound on the profit is known."
     bound = money(ranking.profit_bound)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..model.outcome import Outcome
-from ..model.study import Floats, Ints, Study
-from .table import Table
-from .words import amount, counted, quantity, spans
+from ...model.outcome import Outcome
+from ...model.study import Floats, Ints, Study
+from ..wording.table import Table
+from ..wording.words import amount, counted, quantity, spans
 
 IDLE = 5e-4  # MW that round to nothing in a table
 

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from .errors import InputError
-from .io import open_study
-from .io.keys.source import StudySource
-from .model.arguments import as_path, check_number, check_search
-from .model.study import Study
+from ..errors import InputError
+from ..io import open_study
+from ..io.keys.source import StudySource
+from ..model.arguments import as_path, check_number, check_search
+from ..model.study import Study
 
 if TYPE_CHECKING:
-    from .remedies.days import Day, Days
+    from ..remedies.days import Day, Days
 
 
 def days(
@@ -85,8 +85,8 @@ def days(
     source = study if isinstance(study, StudySource) else open_study(study)
     dates = date_range(source, first, last)
 
-    from .remedies.days import Options, solve_days
-    from .report.days.kept import KeptDays
+    from ..remedies.days import Options, solve_days
+    from ..report.days.kept import KeptDays
 
     seconds = None if time_limit in (None, math.inf) else float(time_limit or 0)
     options = Options(seconds, float(gap), *rule, float(margin))

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..model.outcome import Outcome
-from .table import Table
-from .words import counted, listing, spans
+from ...model.outcome import Outcome
+from ..wording.table import Table
+from ..wording.words import counted, listing, spans
 
 Hours = tuple[int, ...]
 

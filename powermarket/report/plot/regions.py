@@ -11,11 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Polygon
 from matplotlib.transforms import offset_copy
 
-from ..model.study import Floats
-from ..remedies import Ranking
-from ..remedies.section import Section
-from .atomic import write_files
-from .words import listing
+from ...model.study import Floats
+from ...remedies.section import Section
+from ..files.saving import write_files
+from ..wording.words import listing
 
 Binding = tuple[tuple[int, str], ...]
 
@@ -31,13 +30,13 @@ _LETTER = np.array([0.0135, 0.036])  # a character's width and height, as shares
 _MOST_KEYS = 12
 
 
-def write_plot(ranking: Ranking, axes: Sequence[tuple[int, int]] | None, path: Path) -> None:
+def write_plot(section: Section, path: Path, inputs: Sequence[Path]) -> None:
     figure = Figure(figsize=_SIZE)
-    ranking.plot(axes, ax=figure.add_subplot())
+    draw(section, figure.add_subplot())
     picture = io.BytesIO()
     with rc_context({"svg.fonttype": "none"}):
         figure.savefig(picture, format=path.suffix[1:].lower(), dpi=130, bbox_inches="tight")
-    write_files({path: picture.getvalue()}, ranking.study.files)
+    write_files({path: picture.getvalue()}, inputs)
 
 
 def draw(section: Section, ax: Any) -> Any:

@@ -1,8 +1,8 @@
 """What `powermarket screen` prints."""
 
-from ..remedies import Screening
-from .table import Table, blocks, paragraph, table_text
-from .words import amount, counted, listing, money, quantity, size_of
+from ...remedies import Screening
+from ..wording.table import Table, blocks, paragraph, table_text
+from ..wording.words import amount, counted, listing, money, quantity, size_of
 
 
 def screen_text(found: Screening) -> str:

@@ -4,17 +4,14 @@ Every cell is a number or a name that the program made, so a spreadsheet finds n
 """
 
 from collections.abc import Iterable
-from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..model.arguments import as_path
-from ..model.outcome import Outcome
-from ..model.result import Result
-from ..model.study import Floats, Study
-from .atomic import write_files
+from ...model.outcome import Outcome
+from ...model.result import Result
+from ...model.study import Floats, Study
+from .saving import write_files
 
 _TABLES = ("schedule", "prices", "flows")
 _PREFIXES = {
@@ -25,15 +22,7 @@ _PREFIXES = {
 }
 
 
-def write_csv(result: Result, folder: str | PathLike[str]) -> None:
-    """Write each outcome's schedule, prices and flows into the folder, which is made if need be.
-
-    The strategic outcome's are schedule.csv, prices.csv and flows.csv. The others' names start
-    with assured-, central- and no-storage-. With no assured outcome, older tables of it go.
-    """
-    if not isinstance(result, Result):
-        raise InputError(f"write_csv takes the result of solve, not {type(result).__name__}.")
-    folder = as_path(folder)
+def write_result(result: Result, folder: Path) -> None:
     contents: dict[Path, bytes | None] = dict.fromkeys(result_paths(folder))
     for name, prefix in _PREFIXES.items():
         if outcome := getattr(result, name):

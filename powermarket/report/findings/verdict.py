@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ..model.outcome import Outcome
-from ..model.result import Result
+from ...model.outcome import Outcome
+from ...model.result import Result
+from ..wording.table import Table
+from ..wording.words import amount, counted, in_hours, listing, money
 from .patterns import differing, differing_hours
-from .table import Table
-from .words import amount, counted, in_hours, listing, money
 
 _CENT = 0.005  # what rounds to no money
 

@@ -1,11 +1,11 @@
 """What `powermarket solve` prints."""
 
-from ..model.result import Result
-from . import findings
-from .patterns import difference_table
-from .schedule import busiest, trade_table
-from .table import blocks, paragraph, table_text
-from .words import size_of
+from ...model.result import Result
+from ..findings import verdict as findings
+from ..findings.patterns import difference_table
+from ..findings.trades import busiest, trade_table
+from ..wording.table import blocks, paragraph, table_text
+from ..wording.words import size_of
 
 
 def solve_text(result: Result) -> str:

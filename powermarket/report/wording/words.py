@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from ..model.study import Study
+from ...model.study import Study
 
 
 def amount(value: float, decimals: int = 2, sign: bool = False) -> str:

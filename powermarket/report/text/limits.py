@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..remedies import Limits
-from ..remedies.capacity import by_bus
-from .table import Table, blocks, paragraph, table_text
-from .words import amount, counted, listing, quantity, size_of
+from ...remedies import Limits
+from ...remedies.capacity import by_bus
+from ..wording.table import Table, blocks, paragraph, table_text
+from ..wording.words import amount, counted, listing, quantity, size_of
 
 _MOST_ROWS = 40
 

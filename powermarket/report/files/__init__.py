@@ -1,0 +1,1 @@
+"""CSV tables, and putting files on the disk safely."""

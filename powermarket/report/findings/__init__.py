@@ -1,0 +1,1 @@
+"""What a result means, in the sentences and tables that the text and the page share."""

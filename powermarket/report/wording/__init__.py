@@ -1,0 +1,1 @@
+"""Numbers, periods, lists and tables as a person writes them."""
