@@ -6,7 +6,6 @@ from concurrent.futures import Executor
 
 from . import solving
 from .core.problem import Problem
-from .errors import InputError
 from .io import archive
 from .solution import Solution
 
@@ -58,7 +57,9 @@ def solve(
     (3, array([0.5]), array([1.]))
     """
     if isinstance(problem, Problem) and len(problem.binary):
-        raise InputError("problems with binary variables cannot be solved yet")
+        from . import integer
+
+        return integer.solve(problem, workers, executor, time_limit, max_regions, progress)
     return solving.solve(
         problem,
         workers=workers,

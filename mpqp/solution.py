@@ -332,10 +332,11 @@ class Solution:
         Examples
         --------
         >>> import mpqp
-        >>> tip = mpqp.Problem(c=[0, -1], H=[1, 0], A=[[-1, 1], [0, 1], [1, 1]], b=0)
-        >>> solution = mpqp.solve(tip)
-        >>> len(solution.regions), len(solution.merge().regions)
-        (2, 1)
+        >>> faces = [[1, 0, 1], [-1, 0, 1], [0, 1, 1], [0, -1, 1]]
+        >>> Q, H = np.eye(3), -np.eye(3, 2)
+        >>> nearest_in_pyramid = mpqp.solve(mpqp.Problem(Q=Q, c=[0, 0, -2], H=H, A=faces))
+        >>> len(nearest_in_pyramid.regions), len(nearest_in_pyramid.merge().regions)
+        (10, 9)
         """
         from .algorithms.merge import merge
 

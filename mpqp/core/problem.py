@@ -209,6 +209,13 @@ class Problem:
         mask[len(self.b) : len(self.b) + len(self.b_eq)] = False
         return mask
 
+    @cached_property
+    def _bound_rows(self) -> tuple[Ints, Ints]:
+        """For each variable, the row of `constraints` of its lb and of its ub; -1 if infinite."""
+        finite = np.isfinite([self.lb, self.ub])
+        rows = len(self.b) + len(self.b_eq) + finite.cumsum().reshape(2, -1) - 1
+        return np.where(finite[0], rows[0], -1), np.where(finite[1], rows[1], -1)
+
     def _check_bounds(self, given: dict[str, Floats]) -> None:
         for name in ("b", "b_theta", "ub", "theta_ub"):
             if name in given and given[name].min() == -np.inf:

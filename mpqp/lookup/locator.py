@@ -55,9 +55,12 @@ class Locator:
         return found
 
     def optimisers(self, points: Floats) -> Floats:
+        return self._optimisers(points, self.locate(points))
+
+    def _optimisers(self, points: Floats, found: Ints) -> Floats:
         x = np.empty((len(points), self.partition.laws.shape[1]))
         if len(self.partition.laws):
-            laws.optimisers(self.partition.laws, points, self.locate(points), x)
+            laws.optimisers(self.partition.laws, points, found, x)
         else:
             x[:] = np.nan
         return x
@@ -168,6 +171,14 @@ class OverlapLocator(Locator):
         for group in np.unique(groups[groups >= 0]):
             own = groups == group
             y[own] = self._multipliers(points[own], found[own], group)
+        # Two rows can be opposite but for their binary entries. Where a multiplier passes from one
+        # to the other, those of the binaries' bounds leave their laws, so they are corrected here.
+        problem, binary = self.problem, self.problem.binary
+        lb, ub = (rows[binary] for rows in problem._bound_rows)
+        pull = self._optimisers(points, found) @ problem.Q[:, binary] + problem.c[binary]
+        pull += points @ problem.H[binary].T + y @ problem.constraints.G[:, binary]
+        net = y[:, ub] - y[:, lb] - pull
+        y[:, ub], y[:, lb] = np.maximum(net, 0), np.maximum(-net, 0)
         return y
 
     @cached_property

@@ -4,6 +4,7 @@ import numpy as np
 
 from .. import qp
 from .._util.arrays import Floats
+from ..core.pointwise import program_at
 from ..core.problem import Problem
 from ..errors import SolverError
 from ..tolerances.verify import IMPROVEMENT, INTEGRAL
@@ -28,10 +29,8 @@ class MixedReference:
 
     def _search(self, theta: Floats, best: Floats | None) -> Answer:
         problem, binary = self._problem, self._problem.binary
-        equal, limits = problem.b_eq + problem.F_eq @ theta, problem.b + problem.F @ theta
-        lower = np.concatenate([problem.lb, np.full(len(limits), -np.inf), equal])
-        upper = np.concatenate([problem.ub, limits, equal])
-        cost, rows = problem.c + problem.H @ theta, np.vstack([problem.A, problem.A_eq])
+        program = program_at(problem, theta)
+        cost, lower, upper = program.cost, program.lower, program.upper
 
         def improves(x: Floats) -> bool:
             if best is None:
@@ -51,7 +50,7 @@ class MixedReference:
                 best = answer.x if answer.x is not None and improves(answer.x) else best
                 continue
             try:
-                x = qp.solve(qp.Program(problem.Q, cost, rows, lower, upper)).x
+                x = qp.solve(program).x
                 if not improves(x):
                     continue
                 relaxed = x[binary]
