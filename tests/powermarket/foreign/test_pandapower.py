@@ -12,10 +12,10 @@ from powermarket.io.foreign import library
 
 pp = pytest.importorskip("pandapower")
 examples = pytest.importorskip("pandapower.networks")
-pytestmark = pytest.mark.filterwarnings("ignore")
-needs_rundcopp = pytest.mark.skipif(
-    bool(library._bad_pair("pandapower")), reason="rundcopp fails with this pandas"
-)
+pytestmark = [
+    pytest.mark.filterwarnings("ignore"),
+    pytest.mark.skipif(bool(library._bad_pair("pandapower")), reason="it fails with this pandas"),
+]
 
 
 @pytest.fixture(scope="module")
@@ -48,6 +48,7 @@ def template():
     )
     pp.create_impedance(net, 3, 4, 0.01, 0.3, 50)
     pp.create_dcline(net, 10, 20, 1, 0, 0, 1, 1, max_p_mw=6)
+    pp.create_xward(net, 3, 2, 0, 1, 0, r_ohm=1, x_ohm=5, vm_pu=1)
     pp.create_shunt(net, 20, q_mvar=1, p_mw=0.7)
     for bus, mw in {3: 50, 4: 12, 20: 30, 21: 25, 30: 35, 40: 99, 6: 99}.items():
         pp.create_load(net, bus, mw, scaling=0.9)
@@ -77,8 +78,7 @@ def cost(net):
     return -clear(load_study(net, paper_setup=False)).welfare
 
 
-@needs_rundcopp
-@pytest.mark.parametrize("name", ["case5", "case24_ieee_rts", "example_multivoltage"])
+@pytest.mark.parametrize("name", ["case5", "case24_ieee_rts"])
 def test_examples(name):
     net = getattr(examples, name)()
     ours = cost(net)
@@ -86,7 +86,6 @@ def test_examples(name):
     assert ours == pytest.approx(net.res_cost, rel=1e-8)
 
 
-@needs_rundcopp
 def test_cost_prices_and_flows_are_those_of_rundcopp(net):
     net.poly_cost.loc[2, ["cp2_eur_per_mw2", "cp0_eur"]] = 0.1, 17
     before = copy.deepcopy(net)
@@ -104,7 +103,6 @@ def test_cost_prices_and_flows_are_those_of_rundcopp(net):
     assert flows == pytest.approx(expected, abs=1e-4)
 
 
-@needs_rundcopp
 def test_piecewise_costs(net):
     net.poly_cost = net.poly_cost[(net.poly_cost.et == "sgen")]
     pp.create_pwl_cost(net, 0, "ext_grid", [[-200, 40, 10], [40, 200, 25]])

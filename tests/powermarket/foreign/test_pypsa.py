@@ -64,6 +64,9 @@ def network(template):
 
 
 def optimize(network):
+    """Inactive parts are removed, as PyPSA 1.2 keeps an inactive line in its voltage law."""
+    for kind, table in {"Line": "lines", "Link": "links", "Generator": "generators"}.items():
+        network.remove(kind, getattr(network, table).query("not active").index)
     assert network.optimize(solver_name="highs", log_to_console=False)[1] == "optimal"
     return network.objective
 
