@@ -23,16 +23,14 @@ def fixed_load(grid: Grid, study: Table, buses: Buses, files: Files, sampler: Sa
     load = np.zeros((periods, len(buses)))
     own = sampler.of_grid(grid.load)
     load[:, : len(grid.buses)] = own
+    scaled = load.any(axis=0)  # the buses whose load no file replaces
     if "load_profile" in study:
         load *= _profile(study, files, sampler)[:, None]
-        if not grid.load.any():
-            sampler.notes.append(
-                "load_profile changes nothing here: it scales only the loads of a case."
-            )
     for series in files.get("area_loads", ()):
         areas, of_bus = areas_of(grid), np.array(grid.areas, object)
         for column, total in zip(series.columns, sampler.of_file(series).T, strict=True):
             members = np.flatnonzero(of_bus == areas[column])
+            scaled[members] = False
             weights = own[:, members]
             whole = weights.sum(axis=1)
             unsplit = np.abs(whole) <= CANCELLED_LOAD * np.abs(weights).sum(axis=1)
@@ -49,6 +47,12 @@ def fixed_load(grid: Grid, study: Table, buses: Buses, files: Files, sampler: Sa
             )
     for series in files.get("bus_loads", ()):
         load[:, series.columns] = sampler.of_file(series)
+        scaled[series.columns] = False
+    if "load_profile" in study and not scaled.any():
+        sampler.notes.append(
+            "load_profile changes nothing here: it scales only the loads of a case, and not those "
+            "that bus_loads or area_loads replace."
+        )
     for table in study.tables("load"):
         load[:, buses.at(table)] += table.series("mw", periods)
     return load

@@ -1,8 +1,6 @@
 """A study whose files have all been read, from which the `Study` of any date is made."""
 
-import hashlib
-from collections.abc import Iterator, Mapping
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +13,7 @@ from ..grid import Grid
 from ..series.timeline import DAY, HOUR, as_seconds, as_time
 from .buses import make_buses
 from .demand import fixed_load
+from .digest import digest
 from .holdings import (
     bounded,
     dc_flowgates_as_options,
@@ -28,7 +27,7 @@ from .network import find_islands, make_contingencies, make_dc_lines, make_lines
 from .offers import make_offers
 from .scenarios import moved_to, read_futures
 from .series_files import read_files
-from .table import Table, is_list
+from .table import Table
 
 
 class StudySource:
@@ -84,10 +83,7 @@ class StudySource:
     @cached_property
     def fingerprint(self) -> str:
         """A SHA-256 of the study and of all the data that was read, wherever the files lie."""
-        digest = hashlib.sha256()
-        for part in _contents([self._text, self._keys.values, self._grid, self._series]):
-            digest.update(len(part).to_bytes(8) + part)
-        return digest.hexdigest()
+        return digest([self._text, self._keys.values, self._grid, self._series])
 
     @property
     def dates(self) -> tuple[date, date] | None:
@@ -247,23 +243,3 @@ def _over_periods(table: Any, sampler: Sampler, *names: str) -> Any:
         return np.zeros((sampler.horizon.periods, 0))
 
     return replace(table, **{name: sampled(getattr(table, name)) for name in names})
-
-
-def _contents(value: Any) -> Iterator[bytes]:
-    """The data in a value, without the paths and messages that depend on where it was read."""
-    if is_dataclass(value):
-        skipped = ("name", "path", "files", "notes", "lines", "holes", "ambiguity")
-        kept = [f.name for f in fields(value) if f.name not in skipped]
-        value = {name: getattr(value, name) for name in kept} | {
-            "lines": value.lines if isinstance(value, Grid) else None
-        }
-    if isinstance(value, Mapping):
-        value = list(value.items())
-    if isinstance(value, np.ndarray) and value.dtype != object:
-        yield from (f"{value.dtype}{value.shape}".encode(), value.tobytes())
-    elif is_list(value):
-        yield f"[{len(value)}".encode()
-        for item in value:
-            yield from _contents(item)
-    else:
-        yield repr(value).encode()

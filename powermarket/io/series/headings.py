@@ -8,9 +8,9 @@ _TIME_WORDS = {
     "minute": "minutes?",
     "hour": "hours?|hr|he|hb|h|stunde|heure|hora|ora|uur",
     "period": "period|interval|periode|periodo|sp",
-    "date": "date|datum|fecha|dt|datetime|timestamp",
+    "date": "date|datum|fecha|dt",
     "day": "day|tag|jour|día|dia|giorno|dag",
-    "time": "time|zeit|uhrzeit|zeitstempel|utc|mtu",
+    "time": "time|datetime|timestamp|zeit|uhrzeit|zeitstempel|mtu",
     "index": "index|snapshots?|unnamed|step|timestep|t",
 }
 _QUALIFIERS = "delivery|oper|opr|operating|trading|trade|settlement|local|market|utc|start|end|the"
@@ -41,6 +41,8 @@ def time_role(heading: str) -> str | None:
     ['hour', 'date', None, None]
     """
     if len(heading) > 40 or _SERIES.search(heading) or _COUNT.fullmatch(heading):
+        return None
+    if IGNORED.fullmatch(heading):
         return None
     said = words(heading)
     said = [word for word in said if not re.fullmatch(_QUALIFIERS, word)] or said

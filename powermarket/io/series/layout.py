@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from ...errors import InputError
 from ..files import shown
 from . import headings as h
+from .cells.numbers import is_number, split_unit, unit_named
+from .cells.sheet import Sheet
 from .names import Names
-from .numbers import is_number, split_unit, unit_named
-from .sheet import Sheet
-from .stamps import is_serial, is_stamp
+from .times.stamps import has_vague_date, is_serial, is_stamp
 
 Row = list[str]
 
@@ -25,7 +25,7 @@ class Layout:
     values: list[int] = field(default_factory=list)
     name: int | None = None  # the column of names, if the table is long
     unit: int | None = None  # a column that gives each row's unit
-    lost_times: bool = False  # whether its column of times is empty
+    undated: str = ""  # why the dates that it seems to have cannot be used
     others: list[int] = field(default_factory=list)  # remarks, or empty as far as the top shows
 
 
@@ -63,10 +63,11 @@ def _timed_header(top: list[Row]) -> int | None:
     """The last row that heads a column of times and some other column."""
 
     def heads(i: int) -> bool:
-        columns = [column for column, cell in enumerate(top[i]) if h.time_role(cell)]
-        below = [row[column] for row in top[i + 1 : i + 4] for column in columns]
-        timed = any(is_stamp(cell) or h.count_in(cell) is not None for cell in below)
-        return timed and len(_filled(top[i])) > 1 and not any(map(is_stamp, top[i]))
+        roles = {column: role for column, cell in enumerate(top[i]) if (role := h.time_role(cell))}
+        if len(_filled(top[i])) < 2 or any(map(is_stamp, top[i])) or _gives_year(top[i]):
+            return False
+        below = [row[column] for row in top[i + 1 : i + 4] for column in roles]
+        return any(is_stamp(cell) or h.count_in(cell) is not None for cell in below)
 
     row = next(filter(heads, reversed(range(len(top)))), None)
     return row - 1 if row and _is_units(top[row]) and heads(row - 1) else row  # as in "h,MW,MW"
@@ -93,7 +94,7 @@ def _profile_header(sheet: Sheet) -> tuple[int | None, int]:
         return 0, 1
     if (row := _timed_header(top)) is not None:
         return row, row + 1
-    data = (i for i, row in enumerate(top) if not all(map(_is_label, row)))
+    data = (i for i, row in enumerate(top) if not _is_title(row))
     if (first := next(data, None)) is None:
         raise InputError(f"{sheet.name}: the file has no numbers.")
     header = first - 1
@@ -103,13 +104,20 @@ def _profile_header(sheet: Sheet) -> tuple[int | None, int]:
         return None, 0
     if damaged := [cell for cell in top[header] if re.search(r"(?<!\w)\d[.,]\d", cell)]:
         raise sheet.error(header, f"{shown(damaged[0])} is neither a number nor a heading.")
-    if len(_filled(top[header])) == 1 and not top[header][max(_filled(top[first]))]:
+    lone = len(_filled(top[header])) == 1 and not top[header][max(_filled(top[first]))]
+    if lone or not all(h.is_words(cell) and not is_stamp(cell) for cell in top[header]):
         return None, first  # only a title
     return header, header + 1
 
 
-def _is_label(cell: str) -> bool:
-    return h.is_words(cell) and not is_stamp(cell)
+def _gives_year(row: Row) -> bool:
+    return bool(re.fullmatch(r"(?i)year:? (?:19|20)[0-9]{2}", " ".join(row).strip()))
+
+
+def _is_title(row: Row) -> bool:
+    """Words, perhaps with a date or a year."""
+    rest = [cell for cell in row if cell and not is_stamp(cell)]
+    return (bool(rest) and all(map(h.is_words, rest))) or _gives_year(row)
 
 
 def _is_units(row: Row) -> bool:
@@ -143,17 +151,19 @@ def _sort_columns(sheet: Sheet, layout: Layout, names: Names | None) -> None:
         role = h.time_role(heading)
         # Under a heading with digits, 1, 2, 3 may be the MW of a mistyped bus.
         leading = column == used[0] != used[-1] and not re.search(r"\d", heading)
-        leading &= not (heading and h.NAME.fullmatch(heading))
+        leading &= not re.match(r"(?i)bus|node|area|zone|region|gen|unit|name", heading)
         if names and names.fits(heading):
             layout.values.append(column)
         elif h.IGNORED.fullmatch(heading) or (len(used) > 2 and h.TOTAL.fullmatch(heading)):
             continue
         elif is_stamp(cells[0]) or (leading and not heading and all(map(is_serial, cells))):
             layout.times[column] = "time"
+            if has_vague_date(cells[0]):
+                layout.undated = f"{shown(cells[0])} has no date such as 2020-04-26"
         elif role and (any(cells) or len(clocks) > 1):
             layout.times[column] = role
         elif role in ("date", "time"):
-            layout.lost_times = True
+            layout.undated = "the column of times is empty"
         elif leading and h.counts_rows(cells):
             layout.times[column] = "index"
         elif any(map(is_number, cells)) or len(used) == 1:

@@ -7,14 +7,14 @@ from typing import Any
 from ...errors import InputError
 from .. import limits
 from ..files import decode, is_workbook, read_bytes, shown
+from .cells.numbers import is_number
+from .cells.sheet import Sheet, csv_sheet
+from .cells.workbook import workbook_sheets
 from .headings import counts_rows
 from .layout import find_layout
 from .names import Names, Series
-from .numbers import is_number
-from .sheet import Sheet, csv_sheet
 from .table import SeriesTable
 from .timeline import HOUR
-from .workbook import workbook_sheets
 
 _DECIMAL_COMMA = re.compile(r"-?[0-9]+,[0-9]+ ?%?")
 

@@ -13,15 +13,16 @@ from ...model.study import Bools, Floats, Ints
 from .. import limits
 from ..files import shown
 from . import headings as h
-from .clock import Clock, Column, read_clock
+from .cells.numbers import is_number, read_numbers
+from .cells.sheet import Cells, Sheet, as_text
 from .layout import find_layout, unheaded
 from .names import Names, Series
-from .numbers import is_number, read_numbers
-from .order import Ordered, put_in_order
-from .sheet import Cells, Sheet, as_text
-from .stamps import Fault, each_distinct, is_stamp
 from .timeline import HOUR, Timeline, spelled
+from .times.clock import Clock, Column, read_clock
+from .times.order import Ordered, put_in_order
+from .times.stamps import Fault, each_distinct, is_stamp
 from .units import in_market_units
+from .untimed import rows_of_periods
 
 
 class SeriesTable:
@@ -50,18 +51,17 @@ class SeriesTable:
             self.rows = self.rows[order]
             columns, used = self._wide_columns()
             if not layout.times:
-                self._settle_doubts(used)
-            if layout.lost_times:
-                cause = sheet.error(
-                    self.header, 'the column of times is empty, but "start" needs it.'
-                )
-                timeline = replace(
-                    Timeline.regular(len(self.rows), self.period), ambiguity=str(cause)
+                self.rows = rows_of_periods(
+                    sheet, layout, self.rows, used, names is None, self.expected
                 )
             rows, places = self.rows[:, None], np.array([used])
         else:
             columns, rows, timeline = self._long_rows()
             places = np.array([layout.values])
+        if layout.undated and (timeline is None or timeline.clock is None):
+            cause = sheet.error(layout.first, f'{layout.undated}, so "start" cannot be found.')
+            timeline = timeline or Timeline.regular(len(rows), self.period)
+            timeline = replace(timeline, ambiguity=str(cause))
         rows, places = np.broadcast_arrays(rows, places)
         hours = np.diff(timeline.edges)[:, None] / HOUR if timeline else self.period / HOUR
         values = self._values(rows, places, hours)
@@ -175,44 +175,6 @@ class SeriesTable:
     def _cells(self, columns: list[int]) -> Any:
         """[column, row of data]."""
         return self.sheet.cells(columns)[self.rows].T if columns else []
-
-    def _settle_doubts(self, columns: list[int]) -> None:
-        """With no column of times, only their number tells which lines are periods."""
-        sheet, lines = self.sheet, self.sheet.lines[self.rows]
-        if self.names is None and self.layout.header is None and len(self.rows) > 1:
-            first, *rest = map(as_text, self._cells(columns)[0])
-            if first == "0" and "0" not in rest and self._zero_is_heading(rest):
-                self.rows, lines = self.rows[1:], lines[1:]
-        inside = {line: has for line, has in sheet.blanks.items() if lines[0] < line < lines[-1]}
-        doubtful = [line for line, has_cells in inside.items() if has_cells or len(columns) == 1]
-        # pandas writes a missing value that stands alone on its line as "".
-        top = 0 if self.layout.header is None else sheet.lines[self.layout.first - 1]
-        missing = [n for n, has_cells in sheet.blanks.items() if has_cells and n > top]
-        if sheet.width == 1 and missing and len(lines) != self.expected:
-            raise InputError(f"{sheet.at_line(missing[0])}: the cell is empty. It needs a number.")
-        double_spaced = len(lines) > 2 and (np.diff(lines) == 2).all()
-        if doubtful and not double_spaced and len(lines) != self.expected:
-            raise InputError(
-                f"{sheet.at_line(doubtful[0])}: this blank line may be a missing value or only a "
-                "space. Fill it in, delete it, or add a column of hours."
-            )
-
-    def _zero_is_heading(self, rest: list[str]) -> bool:
-        """pandas heads a series that has no name with 0. It writes every float with a point."""
-        pointed = [bool(re.search("[.,e]", cell)) for cell in rest]
-        if self.sheet.delimiter and any(pointed) and not all(pointed):
-            return False
-        if self.expected == len(rest) or (
-            all(pointed) and any(c[-2:] in (".0", ",0") for c in rest)
-        ):
-            return True
-        if self.expected == len(rest) + 1:
-            return False
-        raise self.sheet.error(
-            self.rows[0],
-            "this 0 may be the heading that pandas writes, or the first multiplier. Delete the "
-            'line, or put a heading such as "factor" above it.',
-        )
 
     def _long_rows(self) -> tuple[list[int], Ints, Any]:
         """The position of what each series is for, its rows as [time, series], and the times."""

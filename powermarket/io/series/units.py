@@ -8,9 +8,9 @@ import pandas as pd
 from ...errors import InputError
 from ...model.study import Floats, Ints
 from ..files import shown
+from .cells.numbers import MEGAWATTS, unit_named, units_mentioned
+from .cells.sheet import Cells, Sheet, as_text
 from .layout import Layout
-from .numbers import MEGAWATTS, unit_named, units_mentioned
-from .sheet import Cells, Sheet, as_text
 
 _LARGEST_SHARE = 2  # a workbook stores 85% as 0.85, so percentages below this are shares already
 

@@ -14,6 +14,8 @@ from openpyxl import Workbook
 from powermarket import InputError
 from powermarket.io import load_study, open_study, read_schedule
 
+from .samples import m_text
+
 HOUR = timedelta(hours=1)
 NETWORK = {
     "line": [{"from": 1, "to": 3, "reactance": 0.1}],
@@ -68,6 +70,8 @@ FORMS = {
     "hour from 0": ("date,hour", "{0:%Y%m%d},{0.hour}"),
     "HE": ("date,HE", lambda t: f"{t:%m/%d/%Y},HE{t.hour + 1:02}"),
     "24:00": ("date,time", lambda t: f"{t:%Y-%m-%d},{t.hour + 1}:00"),
+    "00:00 last": ("date,time", lambda t: f"{t:%Y-%m-%d},{t + HOUR:%H:%M}"),
+    "hour 0 last": ("date,hour", lambda t: f"{t:%Y-%m-%d},{(t.hour + 1) % 24}"),
     "date alone": ("date", "{:%Y-%m-%d}"),
     "period": ("Year,Month,Day,Period", lambda t: f"{t.year},{t.month},{t.day},{t.hour + 1}"),
     "minute": ("Year,Month,Day,Hour,Minute", "{0.year},{0:%b},{0.day},{0.hour},0"),
@@ -218,6 +222,14 @@ def test_long_files(read, header, by_name):
         read([*rows, "2020-11-01 00:00,4,0"])
 
 
+@pytest.mark.parametrize("day", ["01/31", "Jan 31", "31. März 2020"])
+def test_dates_that_cannot_be_read_matter_only_with_a_start(read, day):
+    rows = ["Year,2020", "time,3", f"{day} 01:00,4", f"{day} 02:00,5"]
+    assert loads(read(rows)) == [4, 5]
+    with pytest.raises(InputError, match=r'line 3: .* "start" cannot be found'):
+        read(rows, start=date(2020, 1, 31), hours=1)
+
+
 def test_what_the_file_does_not_cover(read):
     rows = lines(*FORMS["iso"], hours_from(datetime(2020, 1, 1), 30))
     for day in (date(2019, 12, 31), date(2020, 1, 2), date(2021, 1, 1)):
@@ -281,3 +293,36 @@ def test_files_are_read_once_for_all_dates(tmp_path):
     assert [loads(scenario.study)[0] for scenario in study.scenarios] == [78, 48]
     assert source.dates == (date(2020, 1, 2), date(2020, 1, 4))
     assert open_study("three-bus").dates is None
+
+
+def test_the_fingerprint_follows_the_data_and_not_the_folder(tmp_path):
+    def fingerprint(folder, file="s.toml", old="", new=""):
+        texts = {
+            "s.toml": 'case = "a.m"\nbus_loads = "a.csv"\nstart = 2020-01-01\nhours = 1\n',
+            "a.m": m_text(),
+            "a.csv": "time,5\n2020-01-01 00:00,7\n2020-01-01 01:00,8\n",
+        }
+        texts[file] = texts[file].replace(old, new)
+        (tmp_path / folder).mkdir(exist_ok=True)
+        for name, text in texts.items():
+            (tmp_path / folder / name).write_text(text)
+        return open_study(tmp_path / folder / "s.toml").fingerprint
+
+    changes = [
+        ("s.toml", "hours = 1", "hours = 2"),
+        ("a.m", "\t40\t", "\t41\t"),
+        ("a.m", "\t35\t", "\t36\t"),
+        ("a.csv", ",8", ",9"),
+        ("a.csv", "time,5", "time,20"),
+        ("a.csv", "01:00", "02:00"),
+        ("a.csv", "2020", "2021"),
+    ]
+    assert fingerprint("one") == fingerprint("other")
+    assert len({fingerprint("one"), *(fingerprint("one", *change) for change in changes)}) == 8
+
+
+def test_the_built_in_example_and_that_it_needs_no_pandas_once_read():
+    source = open_study("windy-valley")
+    assert source.dates == (date(2025, 3, 3), date(2025, 3, 30))
+    assert source.study(date(2025, 3, 30)).notes == ()
+    assert b"pandas" not in pickle.dumps(source)

@@ -144,10 +144,10 @@ def test_any_value_reads_or_raises_our_error(place, value):
         assert np.isfinite(study.demand).all() and np.isfinite(study.storage.capacity).all()
 
 
-def test_reading_imports_no_scipy():
+def test_a_plain_study_imports_no_slow_library():
     code = "import sys, powermarket.io as r; r.load_study('case30'); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "numpy" in modules and "scipy" not in modules
+    assert "numpy" in modules and not {"scipy", "pandas", "networkx"} & set(modules)
 
 
 def test_the_manuals_examples_read(tmp_path):

@@ -120,6 +120,7 @@ def test_a_bad_schedule_names_the_cause(saved, text, message):
         "Profile,2024\nhour,multiplier\n1,0.65\n2,1\n3,0.7\n",
         "00:00,65%\n01:00,100%\n02:00,70%\n",
         "hour,load (%)\n1,65\n2,100\n3,70\n",
+        "Date,2024-01-01\nTime zone,UTC\nfactor\n0.65\n1\n0.7\n",
         "0\n0.65\n1.0\n0.7\n",
         "0.65\n\n1\n\n0.7\n",
         "Load in percent\n65\n100\n70\n",

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
-from ...model.study import Floats, Ints
+from ....errors import InputError
+from ....model.study import Floats, Ints
+from ..timeline import DAY, HOUR, Timeline, as_time, spelled
 from .clock import Clock
 from .stamps import Fault
-from .timeline import DAY, HOUR, Timeline, as_time, spelled
 
 # One zone for each common rule of daylight saving. A file with no offsets may skip or repeat an
 # hour only if one of them does so at the same times, all through the file.

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...errors import InputError
-from ...model.study import Ints
-from .. import limits
+from ....errors import InputError
+from ....model.study import Ints
+from ... import limits
 
 Cells = NDArray[np.object_]
 TOP_ROWS = 80  # those that are searched for a header, and that show what each column holds

@@ -7,10 +7,10 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
-from ...model.study import Floats
-from .. import limits
-from ..files import shown
+from ....errors import InputError
+from ....model.study import Floats
+from ... import limits
+from ...files import shown
 from .sheet import Cells, as_text
 
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
-from ...model.suggest import did_you_mean
-from .. import limits
-from ..files import shown
+from ....errors import InputError
+from ....model.suggest import did_you_mean
+from ... import limits
+from ...files import shown
 from .sheet import Sheet, check_shape, plain
 
 

@@ -1,14 +1,15 @@
 """Joins a table's time columns into one time for each row."""
 
 from collections import Counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...model.study import Floats, Ints
-from .headings import count_in, marks_end
-from .sheet import Cells, as_text
+from ....model.study import Floats, Ints
+from ..cells.sheet import Cells, as_text
+from ..headings import count_in, marks_end
+from ..timeline import DAY, HOUR
 from .stamps import (
     Fault,
     Stamps,
@@ -18,7 +19,6 @@ from .stamps import (
     read_stamps,
     stamps_of_numbers,
 )
-from .timeline import DAY, HOUR
 
 _PERIODS_A_DAY = (24, 48, 96, 144, 288, 1440)
 
@@ -55,9 +55,9 @@ def read_clock(columns: list[Column], fault: Fault, period: int, names: Ints) ->
         first = as_text(cells[0])
         if is_stamp(first):
             stamped.append((heading, read_stamps(cells, fault)))
-        elif role == "month" and count_in(first) is None:
+        elif role == "month" and _month(first):
             numbered[role] = heading, each_distinct(cells, _month, "a month", fault)
-        elif role != "day" or count_in(first) is not None:  # the names of weekdays add nothing
+        elif role in ("hour", "period") or not first.isalpha():  # a weekday's name adds nothing
             noun = {"hour": "an hour", "index": "a row's number"}.get(role, f"a {role}")
             numbers = each_distinct(cells, count_in, noun, fault)
             if stamps := stamps_of_numbers(numbers, fault):
@@ -76,22 +76,25 @@ def read_clock(columns: list[Column], fault: Fault, period: int, names: Ints) ->
     if timed:
         heading, stamps = timed[0]
         assert stamps.seconds is not None
-        ending = marks_end(heading)
+        days = stamps.days or days
+        seconds, ending = _with_late_midnight(stamps.seconds, days, names, DAY), marks_end(heading)
         if ending is None:
-            ending = bool(stamps.seconds.min() > 0 and stamps.seconds.max() >= DAY)
+            ending = bool(seconds.min() > 0 and seconds.max() >= DAY)
         several = sum(bool(other.days) for _, other in timed) > 1 and heading
         notes = (f'its times are those of the column "{heading}".',) if several else ()
-        return Clock(stamps.days or days, stamps.seconds, stamps.offsets, ending, notes=notes)
+        return Clock(days, seconds, stamps.offsets, ending, notes=notes)
 
     counted: list[tuple[str, str, Floats]] = [
         (role, *numbered[role]) for role in ("hour", "time", "period") if role in numbered
     ]
-    if not days and not (counted and ("minute" in numbered or (counted[0][2] % 1).any())):
+    hourly = bool(counted) and counted[0][0] != "period"
+    if not days and not (hourly and ("minute" in numbered or (counted[0][2] % 1).any())):
         counts = counted[0][2] if counted else numbered.get("index", ("", None))[1]
         if len(counted) > 1:  # an hour and its part
             return _by_hour(days, counted, None)
         return Clock([], counts=counts)
-    if counted and counted[0][0] != "period":
+    if hourly:
+        counted[0] = *counted[0][:2], _with_late_midnight(counted[0][2], days, names, 24)
         return _by_hour(days, counted, numbered.get("minute", ("", None))[1])
     if counted:
         return _by_period(days, counted[0][2], period, fault)
@@ -100,6 +103,15 @@ def read_clock(columns: list[Column], fault: Fault, period: int, names: Ints) ->
         return _by_period(days, within.to_numpy() + 1.0, period, fault)
     offsets = next((stamps.offsets for _, stamps in stamped), None)
     return Clock(days, np.zeros_like(days[0]), offsets, step=DAY if np.ptp(days[0]) == 0 else None)
+
+
+def _with_late_midnight(times: Any, days: list[Ints], names: Ints, day: int) -> Any:
+    """Some files write 23:00 and then 00:00 under one date. That midnight is the day's end."""
+    if not days or not (times == 0).any():
+        return times
+    before = pd.DataFrame({"time": times, "day": days[0]}).groupby(names).shift()
+    late = (times == 0) & (before["day"] == days[0]) & (before["time"] >= day * 23 / 24)
+    return np.where(late, day, times)
 
 
 def _month(text: str) -> int | None:

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
-from ...model.study import Floats, Ints
-from ..files import shown
-from .headings import count_in
-from .sheet import Cells, as_text
-from .timeline import DAY, HOUR, as_seconds
+from ....errors import InputError
+from ....model.study import Floats, Ints
+from ...files import shown
+from ..cells.sheet import Cells, as_text
+from ..headings import count_in
+from ..timeline import DAY, HOUR, as_seconds
 
 Fault = Callable[[Any, str], InputError]  # the error for a row, given its cause
 
@@ -24,13 +24,18 @@ _DATE = (
     rf"|[0-9]{{1,2}}[- ]?{_MONTH}[- ,]{{0,2}}[0-9]{{2,4}}"
     rf"|{_MONTH} [0-9]{{1,2}},? [0-9]{{4}}|(?:19|20)[0-9]{{6}}(?=[T: ])"
 )
+# With no year, or in another language: it shows that a column is one of times, but dates nothing.
+_VAGUE_DATE = (
+    r"[0-9]{1,2}[-/.][0-9]{1,2}\.?|(?:[0-9]{1,2}\.?[- ]?)?[^\W\d]{2,10}\.?(?:[- ,]+[0-9]{1,4}){0,2}"
+)
 _TIME = (
     r"[0-9]{1,2}(?::[0-9]{2}){1,2}(?:[.,][0-9]+)?(?: ?[ap]\.?m\.?)?|[0-9]{1,2} ?[ap]\.?m\.?"
     r"|(?<=[0-9][T: ])[0-9]{2}(?:[0-9]{2}){0,2}"
 )
 # A weekday may lead. Of an interval, "00:00 - 01:00", the beginning counts.
 _STAMP = re.compile(
-    rf"(?i)(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{{0,6}},? )?(?P<date>{_DATE})?"
+    r"(?i)(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?"
+    rf"(?:(?P<date>{_DATE})|(?P<vague>{_VAGUE_DATE})(?=,? +[0-9]{{1,2}}:))?"
     r"(?:(?<=[0-9])[T:_]|,? +)?"
     rf"(?:(?P<time>{_TIME})(?: ?(?P<zone>Z|(?:UTC|GMT)?[-+][0-9]{{1,2}}(?::?[0-9]{{2}})?|UTC|GMT))?"
     r"(?: ?\(?[A-Z]{2,5}\)?| ?\*)?(?P<until> (?:-|to) [0-9].{3,30})?)?"
@@ -51,6 +56,11 @@ class Stamps(NamedTuple):
 def is_stamp(cell: str) -> bool:
     match = _STAMP.fullmatch(cell)
     return bool(match and (match["date"] or match["time"]))
+
+
+def has_vague_date(cell: str) -> bool:
+    match = _STAMP.fullmatch(cell)
+    return bool(match and re.search("[0-9]", match["vague"] or ""))
 
 
 def is_serial(cell: str) -> bool:
