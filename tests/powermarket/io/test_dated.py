@@ -1,7 +1,9 @@
 """Dated series. In most files here the load of bus 3 counts the hours as they pass."""
 
 import pickle
+import re
 from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -326,3 +328,12 @@ def test_the_built_in_example_and_that_it_needs_no_pandas_once_read():
     assert source.dates == (date(2025, 3, 3), date(2025, 3, 30))
     assert source.study(date(2025, 3, 30)).notes == ()
     assert b"pandas" not in pickle.dumps(source)
+
+
+def test_the_manuals_examples_read(tmp_path):
+    page = (Path(__file__).parents[3] / "docs" / "series.md").read_text("utf-8")
+    found = []
+    for example in re.findall(r"```csv\n(.*?)```", page, re.DOTALL):
+        (tmp_path / "a.csv").write_text(example)
+        found.append(load_study({"case": "case5", "bus_loads": tmp_path / "a.csv"}).demand[:, 1:3])
+    assert np.array(found).tolist() == [[[310, 295], [280, 270]]] * 2

@@ -156,4 +156,4 @@ def test_the_manuals_examples_read(tmp_path):
     for example in re.findall(r"```toml\n(.*?)```", page, re.DOTALL):
         (tmp_path / "example.toml").write_text(example, "utf-8")
         hours.append(load_study(tmp_path / "example.toml").hours)
-    assert hours == [24, 2]
+    assert hours == [24, 2, 24]
