@@ -149,6 +149,8 @@ def _sort_columns(sheet: Sheet, layout: Layout, names: Names | None) -> None:
     for column in used:
         heading, cells = layout.headings[column], [row[column] for row in rows]
         role = h.time_role(heading)
+        if len(clocks) > 1 and len(h.words(heading)) > 1 and any(map(_is_amount, cells)):
+            role = None  # a series with a name such as "Day Creek"
         # Under a heading with digits, 1, 2, 3 may be the MW of a mistyped bus.
         leading = column == used[0] != used[-1] and not re.search(r"\d", heading)
         leading &= not re.match(r"(?i)bus|node|area|zone|region|gen|unit|name", heading)
@@ -176,6 +178,11 @@ def _sort_columns(sheet: Sheet, layout: Layout, names: Names | None) -> None:
             layout.others.append(column)
 
 
+def _is_amount(cell: str) -> bool:
+    """A number with decimals, other than a quarter hour or a spreadsheet's date."""
+    return bool(4 * (h.count_in(cell) or 0) % 1) and not is_serial(cell)
+
+
 def unheaded(sheet: Sheet, row: int, column: int) -> InputError:
     return sheet.error(
         row,
@@ -193,6 +200,10 @@ def _find_long(sheet: Sheet, layout: Layout, names: Names) -> None:
     valued = [c for c in layout.values if h.VALUE.fullmatch(split_unit(headings[c])[0])]
     choices = [c for c in headed if c in fitting] + [c for c in fitting if c in layout.others]
     choices += headed
+    if len(candidates) == 2:
+        labels = [row[candidates[0]] for row in rows]
+        if all(map(names.has, labels)) and 2 * len(set(labels)) < len(labels):
+            choices.append(candidates[0])
     if len(candidates) == 2 and (valued or layout.header is None):
         choices += [c for c in candidates if c not in valued]
     if choices and layout.times:

@@ -66,6 +66,7 @@ FORMS = {
     "month's name first": ("when", '"{:%b %d, %Y %I %p}"'),
     "interval": ("MTU", lambda t: f"{t:%d.%m.%Y %H:%M} - {t + HOUR:%d.%m.%Y %H:%M}"),
     "end and start": ("end,start", lambda t: f"{t + HOUR},{t}"),
+    "UTC and local": ("time_utc,time_local", lambda t: f"{t + 5 * HOUR},{t}"),
     "interval ending": ("Interval Ending", lambda t: f"{t + HOUR}"),
     "hour ending": ("Date,Hour Ending", lambda t: f"{t:%Y-%m-%d},{t.hour + 1}"),
     "hour from 1": ("OPR_DT,OPR_HR", lambda t: f"{t:%Y-%m-%d} 00:00:00,{t.hour + 1}"),
@@ -210,7 +211,9 @@ def test_periods_days_and_months(read):
     assert loads(read(["date,3", "2020-01-01,7", "2020-02-01,1", "2020-03-01,2"], **late)) == [1, 2]
 
 
-@pytest.mark.parametrize("header", ["time,name,value", "timestamp,Bus,MW", "time,site,load", ""])
+@pytest.mark.parametrize(
+    "header", ["time,name,value", "timestamp,Bus,MW", "time,site,load", "a,b,c", ""]
+)
 @pytest.mark.parametrize("by_name", [False, True])
 def test_long_files(read, header, by_name):
     times = hours_from(datetime(2020, 11, 1), 5, "US/Eastern")
@@ -230,6 +233,11 @@ def test_dates_that_cannot_be_read_matter_only_with_a_start(read, day):
     assert loads(read(rows)) == [4, 5]
     with pytest.raises(InputError, match=r'line 3: .* "start" cannot be found'):
         read(rows, start=date(2020, 1, 31), hours=1)
+
+
+def test_an_unknown_name_is_not_taken_for_a_part_of_the_time(read):
+    with pytest.raises(InputError, match='line 1: the heading "Day Creek" of column 3'):
+        read(["time,3,Day Creek", "2020-01-01 00:00,1,4.2", "2020-01-01 01:00,1,3"])
 
 
 def test_what_the_file_does_not_cover(read):

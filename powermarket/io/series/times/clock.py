@@ -8,7 +8,7 @@ import pandas as pd
 
 from ....model.study import Floats, Ints
 from ..cells.sheet import Cells, as_text
-from ..headings import count_in, marks_end
+from ..headings import count_in, marks_end, words
 from ..timeline import DAY, HOUR
 from .stamps import (
     Fault,
@@ -50,8 +50,7 @@ def read_clock(columns: list[Column], fault: Fault, period: int, names: Ints) ->
     """`period` is the study's, in seconds. `names` tells the series of a long table apart."""
     stamped: list[tuple[str, Stamps]] = []
     numbered: dict[str, tuple[str, Floats]] = {}
-    # Of a column of beginnings and one of ends, the beginnings come first.
-    for role, heading, cells in sorted(columns, key=lambda column: bool(marks_end(column.heading))):
+    for role, heading, cells in sorted(columns, key=_preference):
         first = as_text(cells[0])
         if is_stamp(first):
             stamped.append((heading, read_stamps(cells, fault)))
@@ -103,6 +102,11 @@ def read_clock(columns: list[Column], fault: Fault, period: int, names: Ints) ->
         return _by_period(days, within.to_numpy() + 1.0, period, fault)
     offsets = next((stamps.offsets for _, stamps in stamped), None)
     return Clock(days, np.zeros_like(days[0]), offsets, step=DAY if np.ptp(days[0]) == 0 else None)
+
+
+def _preference(column: Column) -> tuple[bool, bool]:
+    """Beginnings come before ends, and local times before UTC."""
+    return bool(marks_end(column.heading)), bool({"utc", "gmt"} & {*words(column.heading)})
 
 
 def _with_late_midnight(times: Any, days: list[Ints], names: Ints, day: int) -> Any:

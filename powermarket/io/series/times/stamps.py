@@ -38,7 +38,7 @@ _STAMP = re.compile(
     rf"(?:(?P<date>{_DATE})|(?P<vague>{_VAGUE_DATE})(?=,? +[0-9]{{1,2}}:))?"
     r"(?:(?<=[0-9])[T:_]|,? +)?"
     rf"(?:(?P<time>{_TIME})(?: ?(?P<zone>Z|(?:UTC|GMT)?[-+][0-9]{{1,2}}(?::?[0-9]{{2}})?|UTC|GMT))?"
-    r"(?: ?\(?[A-Z]{2,5}\)?| ?\*)?(?P<until> (?:-|to) [0-9].{3,30})?)?"
+    r"(?: ?\(?[A-Z]{2,5}\)?| ?\*|\[[\w/]+\])?(?P<until> (?:-|to) [0-9].{3,30})?)?"
 )
 _SERIAL_DAYS = (20_000, 80_000)  # as spreadsheets count, from 1954 to 2119
 _SERIAL_1970 = 25_569
