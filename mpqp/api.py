@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 
 from . import solving
+from .core.lifting import lowered
 from .core.problem import Problem
 from .io import archive
 from .solution import Solution
@@ -60,14 +61,18 @@ def solve(
         from . import integer
 
         return integer.solve(problem, workers, executor, time_limit, max_regions, progress)
-    return solving.solve(
-        problem,
+    lifted = getattr(problem, "_lifted", None)
+    solution = solving.solve(
+        lifted or problem,
         workers=workers,
         executor=executor,
         time_limit=time_limit,
         max_regions=max_regions,
         progress=progress,
     )
+    if lifted:
+        return Solution(problem, lowered(solution._partition, problem, lifted), solution.complete)
+    return solution
 
 
 def load(path: str | os.PathLike[str]) -> Solution:

@@ -87,6 +87,7 @@ class Problem:
     theta_names: dict[str, Ints]
     n: int
     p: int
+    _lifted: "Problem | None" = None  # solved in its place, if there is one: see lifting.py
 
     def __init__(
         self,

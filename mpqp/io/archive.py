@@ -52,6 +52,8 @@ def save(
     version = _WITH_BINARIES if len(problem.binary) else _PLAIN
     arrays: dict[str, Any] = {"format": _FORMAT, "version": version}
     arrays |= {f"problem_{name}": array for name, array in problem.to_dict().items()}
+    if problem._lifted:
+        arrays |= {f"lifted_{name}": array for name, array in problem._lifted.to_dict().items()}
     for key in _NAMES:
         if parts := getattr(problem, key):
             arrays[key] = json.dumps({name: part.tolist() for name, part in parts.items()})
@@ -87,7 +89,13 @@ def _problem(arrays: dict[str, Any]) -> Problem:
             keywords[key] = json.loads(str(arrays.get(key, "{}")))
         except (ValueError, RecursionError):
             raise InputError(f"{key} is not JSON") from None
-    return Problem._restored(keywords)
+    problem = Problem._restored(keywords)
+    if "lifted_Q" in arrays:
+        lifted = Problem._restored({name: arrays[f"lifted_{name}"] for name in AXES})
+        if lifted.n < problem.n or lifted.p != problem.p:
+            raise InputError("the lifted form does not fit the problem")
+        problem.__dict__["_lifted"] = lifted
+    return problem
 
 
 def _read(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -25,6 +25,12 @@ def proves_infeasible(
         return True
     row, column, value = entries(rows)
     size = len(lower) - len(weights)
+    # A row with one entry limits its variable, which then need not cancel exactly.
+    alone = (np.bincount(row, minlength=len(weights))[row] == 1) & (value != 0)
+    ends = np.sort(np.array([lower, upper])[:, size + row[alone]] / value[alone], axis=0)
+    lower, upper = lower.copy(), upper.copy()
+    np.maximum.at(lower, column[alone], ends[0])
+    np.minimum.at(upper, column[alone], ends[1])
     usable = np.isfinite(np.where(weights > 0, upper[size:], lower[size:]))
     for y in _without_noise(np.where(usable, weights, 0.0)):
         # These weights make the sum of x and rows @ x vanish, so its upper limit is at least 0.

@@ -7,12 +7,11 @@ STEADY_RANK = 1e-11  # share of a matrix's norm: below it, a direction does not 
 # free reference would need infinitely many rows.
 STEADY_MARGIN = 1e-2
 
-# From this condition number of the Hessian, or this squared growth of a mode over the horizon, the
-# inputs are prestabilised. The kernel loses that factor from sixteen digits, and needs ten.
-ILL_CONDITIONED = 1e5
-# Share of the input's weight that is added on every state in choosing the prestabilising feedback,
-# so that it also holds the modes that the cost does not see.
-STABILISING_WEIGHT = 1e-3
+# When some predicted states become variables inside the solver. The Hessian in the inputs alone
+# loses the square of a mode's growth from its sixteen digits; regions go missing from about 500.
+SAFE_GROWTH = 30.0  # of the fastest mode over the whole horizon
+STRIDE_GROWTH = 8.0  # of that mode from one such state to the next
+ILL_CONDITIONED = 1e6  # the condition number of the Hessian, scaled to a unit diagonal
 
 CANCELLED = 1e-14  # share of its terms below which a sum is the rounding of a zero
 SAME_PROBLEM = 1e-12  # relative: one model, translated twice, differs by rounding only

@@ -72,7 +72,8 @@ class _Checker:
         centres = partition.centres / self.scale
         self.origin = np.median(centres, axis=0) if len(centres) else np.zeros(problem.p)
         self.domain = scaled_facets(parameter_set(problem), self.scale)
-        self.reference = Reference(problem, problem._is_inequality, self.scale)
+        solved = problem._lifted or problem
+        self.reference = Reference(solved, solved._is_inequality, self.scale)
         self.mixed = MixedReference(problem, self.scale) if len(problem.binary) else None
         G, w, S = problem.constraints
         self.finite = w < np.inf
@@ -145,7 +146,15 @@ class _Checker:
             return "inconclusive", "x is feasible within tolerance, but HiGHS finds no point"
         cost = problem.c + problem.H @ theta
         slope_size = np.abs(problem.Q) @ x_size + np.abs(problem.c) + np.abs(problem.H) @ theta_size
-        if answer.x is not None:
+        if answer.x is not None and problem._lifted:
+            # Rounding has ruined this problem's own cost, so the optimisers are compared.
+            off = np.abs(x - answer.x[: problem.n])
+            if (off > RELATIVE * (x_size + x_size.max())).any():
+                flat = np.vstack([problem._lifted.Q, problem._lifted.A_eq])
+                unique = np.linalg.matrix_rank(flat) == flat.shape[1]
+                kind = "wrong law" if unique else "inconclusive"
+                return kind, f"x[{off.argmax()}] is {off.max():.3g} from the reference solver's"
+        elif answer.x is not None:
             worse = (x - answer.x) @ (0.5 * problem.Q @ (x + answer.x) + cost)
             value_size = np.abs(0.5 * problem.Q @ x * x).sum() + np.abs(cost * x).sum()
             allowed = RELATIVE * value_size + tolerance.VALUE_NOISE * slope_size @ x_size

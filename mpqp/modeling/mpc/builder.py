@@ -83,7 +83,7 @@ def linear_mpc(
     y_lb, y_ub : array_like, optional
         Limits on y₁ … y_N; for an output with a nonzero row of D, on y₀ … y_{N−1}.
     states : bool
-        Whether x₀ … x_N are variables too, after the inputs.
+        Whether x₀ … x_N are variables too, after the others.
     sample_time : float, optional
         The plant is in continuous time, and its inputs are held for this long.
     reference : bool

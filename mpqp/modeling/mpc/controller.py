@@ -11,7 +11,7 @@ from ...errors import InfeasibleError, InputError, SolverError
 from ..matching import require_solution_of
 from .arguments import as_count
 from .plant import Plant
-from .prediction import Horizon, prestabilised, stacked
+from .prediction import Horizon, lifted_form, stacked
 from .stage import Stage
 from .trajectory import Trajectory
 
@@ -47,12 +47,12 @@ class LinearMPC(Problem):
     _stage: Stage
 
     def __init__(self, horizon: Horizon, states: bool) -> None:
-        super().__init__(**stacked(horizon, states)[0])
+        super().__init__(**stacked(horizon, range(horizon.steps + 1) if states else ()))
         self.__dict__.update(
             plant=horizon.stage.plant,
             terminal_set=horizon.terminal_set,
             _stage=horizon.stage,
-            _substitution=None if states else prestabilised(horizon, self),
+            _lifted=None if states else lifted_form(horizon, self),
         )
 
     def theta(self, x0: Any, *, u_prev: Any = None, r: Any = None, d: Any = None) -> Floats:

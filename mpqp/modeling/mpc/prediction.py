@@ -1,15 +1,17 @@
 """The steps of the horizon, stacked into the matrices of one multiparametric QP."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._util.arrays import Floats
 from ...core.problem import Problem
-from ...core.substitution import Substitution
 from ...errors import InputError
-from ...tolerances.modeling import CANCELLED, ILL_CONDITIONED, STABILISING_WEIGHT
+from ...tolerances.modeling import CANCELLED, ILL_CONDITIONED, SAFE_GROWTH, STRIDE_GROWTH
 from .stage import Stage
+
+_LONGEST_STRIDE = 8  # steps between lifted states: a chain of integrators grows too
 
 
 class Horizon(NamedTuple):
@@ -21,32 +23,28 @@ class Horizon(NamedTuple):
     terminal_set: tuple[Floats, Floats]  # on z
 
 
-def stacked(
-    horizon: Horizon, states: bool = False, gains: Floats | None = None
-) -> tuple[dict[str, Any], Floats]:
-    """The keywords of the Problem, and the free inputs as a matrix on (variables, θ).
+def stacked(horizon: Horizon, lifted: Sequence[int] = ()) -> dict[str, Any]:
+    """The keywords of the Problem.
 
-    The variables are the free inputs, the states if asked for, and the slacks. With `gains`, the
-    input of step k is gains[k] @ z plus its variable.
+    The variables are the free inputs, the slacks, and the states of the steps in `lifted`.
     """
     stage, N, free = horizon[:3]
     (n, m), penalties = stage.plant.B.shape, stage.design.penalties
     soft = np.flatnonzero(penalties < np.inf)
-    inputs, predicted = m * free, states * n * (N + 1)
-    size = inputs + predicted + len(soft)
+    inputs, predicted = m * free, n * len(lifted)
+    size = inputs + len(soft) + predicted
     axes = np.eye(size + stage.size)
-    chosen, slack = axes[:inputs].reshape(free, m, -1), axes[size - len(soft) : size]
+    chosen, slack, states, z = np.split(axes.copy(), [inputs, size - predicted, size])
 
     path = np.empty((N + 1, stage.size + m, len(axes)))  # (z, u) at each step
-    z, dynamics = axes[size:].copy(), []
+    dynamics = np.zeros(states.shape)
     with np.errstate(over="ignore", invalid="ignore"):
         for k in range(N + 1):
-            if states:
-                state = axes[inputs + n * k :][:n]
-                dynamics.append(state - z[:n])
-                z[:n] = state
+            if k in lifted:
+                own = slice(n * lifted.index(k), n * lifted.index(k) + n)
+                dynamics[own], z[:n] = states[own] - z[:n], states[own]
             if k < free:
-                u = chosen[k] if gains is None else chosen[k] + _product(gains[k], z)
+                u = chosen[m * k : m * k + m]
             elif k < N and horizon.tail is not None:
                 u = _product(horizon.tail, z)
             path[k] = np.vstack([z, u])
@@ -61,25 +59,24 @@ def stacked(
     rows, b = _limits(horizon, path, soft, slack)
     (u_lb, u_ub), (theta_lb, theta_ub) = stage.design.limits["u"], stage.theta_limits
     x_names = {"u": np.arange(inputs).reshape(free, m), "u0": np.arange(m)}
-    x_names["x"] = inputs + np.arange(predicted).reshape(-1, n)
-    x_names["slack"] = np.arange(size - len(soft), size)
-    keywords = {
+    x_names["slack"] = inputs + np.arange(len(soft))
+    x_names["x"] = np.arange(size - predicted, size).reshape(-1, n)
+    return {
         "Q": cost[:, :size],
         "c": penalties[soft] @ slack[:, :size],
         "H": cost[:, size:],
         "A": rows[:, :size],
         "b": b,
         "F": -rows[:, size:],
-        "lb": np.concatenate([np.tile(u_lb, free), np.full(predicted, -np.inf), 0.0 * soft]),
+        "A_eq": dynamics[:, :size],
+        "F_eq": -dynamics[:, size:],
+        "lb": np.concatenate([np.tile(u_lb, free), 0.0 * soft, np.full(predicted, -np.inf)]),
         "ub": np.append(np.tile(u_ub, free), np.full(size - inputs, np.inf)),
         "theta_lb": theta_lb,
         "theta_ub": theta_ub,
         "x_names": {name: part for name, part in x_names.items() if part.size},
         "theta_names": {name: part for name, part in stage.parts.items() if part.size},
     }
-    if states:
-        keywords |= {"A_eq": np.vstack(dynamics)[:, :size], "F_eq": -np.vstack(dynamics)[:, size:]}
-    return keywords, path[:free, stage.size :].reshape(inputs, -1)
 
 
 def _limits(horizon: Horizon, path: Floats, soft: Any, slack: Floats) -> tuple[Floats, Floats]:
@@ -111,54 +108,25 @@ def _product(left: Floats, right: Floats) -> Floats:
     return np.where(np.abs(product) < CANCELLED * (np.abs(left) @ np.abs(right)), 0.0, product)
 
 
-def prestabilised(horizon: Horizon, problem: Problem) -> Substitution | None:
-    """The problem in the inputs' departures from a stabilising feedback, if it needs that.
+def lifted_form(horizon: Horizon, problem: Problem) -> Problem | None:
+    """The problem with every few states as variables too (multiple shooting), if it needs that.
 
     In the inputs alone, an unstable mode makes the Hessian's entries grow exponentially with the
     horizon, until rounding has wiped out everything else.
     """
     radius = np.abs(np.linalg.eigvals(horizon.stage.plant.A)).max()
-    grows = radius > ILL_CONDITIONED ** (0.5 / horizon.steps)
-    condition = _condition(problem.Q)
-    if not grows and condition < ILL_CONDITIONED:
+    growth = np.log(max(radius, 1.0))  # per step
+    size = horizon.stage.size
+    # Inputs that cost nothing can make the Hessian singular, which lifting does not mend.
+    spoilt = _ill_conditioned(problem.Q) and not _ill_conditioned(horizon.stage.weight[size:, size:])
+    if growth * horizon.steps < np.log(SAFE_GROWTH) and not spoilt:
         return None
-    keywords, inputs = stacked(horizon, gains=_feedback(horizon))
-    if not grows and _condition(keywords["Q"]) > min(condition, ILL_CONDITIONED**2):
-        return None
-    n = problem.n
-    law = np.vstack([inputs, np.eye(n, n + problem.p)[len(inputs) :]])
-    low, high = np.isfinite(problem.lb), np.isfinite(problem.ub)
-    bounds = np.vstack([-law[low], law[high]])
-    keywords |= {
-        "A": np.vstack([keywords["A"], bounds[:, :n]]),
-        "b": np.concatenate([keywords["b"], -problem.lb[low], problem.ub[high]]),
-        "F": np.vstack([keywords["F"], -bounds[:, n:]]),
-    }
-    unused = dict.fromkeys(("lb", "ub", "x_names", "theta_names"))
-    return Substitution(Problem(**keywords | unused), law)
+    stride = max(1, int(1 / max(growth / np.log(STRIDE_GROWTH), 1 / _LONGEST_STRIDE)))
+    steps = range(stride, horizon.steps + 1, stride)
+    return Problem(**stacked(horizon, steps)) if steps else None
 
 
-def _condition(hessian: Floats) -> float:
+def _ill_conditioned(hessian: Floats) -> bool:
     size = np.sqrt(np.where(hessian.diagonal() > 0, hessian.diagonal(), 1.0))
     values = np.linalg.eigvalsh(hessian / size / size[:, None])
-    return float(values[-1] / values[0]) if values[0] > 0 else np.inf
-
-
-def _feedback(horizon: Horizon) -> Floats:
-    """The gains on z that are optimal without limits, by the Riccati recursion."""
-    stage, N, free = horizon[:3]
-    size, (n, m) = stage.size, stage.plant.B.shape
-    reach = np.linalg.norm(stage.plant.B) or 1.0
-    extra = STABILISING_WEIGHT * (np.linalg.norm(stage.weight[size:, size:]) or 1.0)
-    nudge = np.diag(np.repeat([extra / reach**2, 0.0, extra], [n, size - n, m]))
-    gains, to_go = np.empty((free, m, size)), horizon.terminal_weight + nudge
-    held = np.vstack([stage.step, np.eye(m, size + m, size)])  # from (z, u) to the next (z, u)
-    for k in reversed(range(N)):
-        to_go = stage.weight + nudge + held.T @ to_go @ held
-        if k < free:
-            gains[k] = -np.linalg.lstsq(to_go[size:, size:], to_go[size:, :size], rcond=None)[0]
-        gain = gains[k] if k < free else horizon.tail
-        if gain is not None:
-            closed = np.vstack([np.eye(size), gain])
-            to_go = np.pad(closed.T @ to_go @ closed, (0, m))
-    return gains
+    return bool(values[-1] >= ILL_CONDITIONED * values[0])
