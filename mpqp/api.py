@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 
 from . import solving
-from .core.lifting import lowered
+from .core.lifting import has_true_edge, lowered
 from .core.problem import Problem
 from .io import archive
 from .solution import Solution
@@ -71,7 +71,8 @@ def solve(
         progress=progress,
     )
     if lifted:
-        return Solution(problem, lowered(solution._partition, problem, lifted), solution.complete)
+        partition = lowered(solution._partition, problem, lifted)
+        return Solution(problem, partition, solution.complete and has_true_edge(partition, problem))
     return solution
 
 

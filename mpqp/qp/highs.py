@@ -164,7 +164,7 @@ class Highs:
                 self.set_options(**usual)
             if status != "failed":
                 break
-        return status
+        return "infeasible" if status == "failed" and self._conflicts(deadline) else status
 
     @property
     def x(self) -> Floats:
@@ -269,6 +269,18 @@ class Highs:
             if proves_infeasible(matrix, lower, upper, self.certificate):
                 return "infeasible"
         return "failed"
+
+    def _conflicts(self, deadline: TimeLimit | None) -> bool:
+        """Whether the least violation gives a certificate, where HiGHS's ray did not."""
+        elastic, each = Highs(), np.arange(2 * self.shape[0])
+        elastic.add_columns(np.zeros(self.shape[1]), *self._columns[:2])
+        elastic.add_rows(self._matrix(), *self._rows)
+        elastic.add_columns(np.ones(len(each)), 0.0, np.inf, (each // 2, each, (-1.0) ** each))
+        if elastic._run(deadline) != "optimal":
+            return False
+        self.certificate = elastic.row_multipliers
+        limits = np.concatenate([self._columns[:2], self._rows], axis=1)
+        return proves_infeasible(self._matrix(), limits[0], limits[1], self.certificate)
 
     def _matrix(self) -> Entries:
         if len(self._entries) > 1:

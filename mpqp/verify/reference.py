@@ -137,6 +137,7 @@ class Reference:
                 weights, residual = nnls(normals.T, -gradient, maxiter=50 * len(normals))
             except RuntimeError:
                 return None
+            residual -= CANCELLED * weights.max()  # the rounding of very large multipliers
             if (broken <= 0).all() and residual <= DUAL * (np.abs(point) + np.abs(q)).max() + FLOOR:
                 return point
             active = self._equal.copy()

@@ -118,7 +118,9 @@ def lifted_form(horizon: Horizon, problem: Problem) -> Problem | None:
     growth = np.log(max(radius, 1.0))  # per step
     size = horizon.stage.size
     # Inputs that cost nothing can make the Hessian singular, which lifting does not mend.
-    spoilt = _ill_conditioned(problem.Q) and not _ill_conditioned(horizon.stage.weight[size:, size:])
+    spoilt = _ill_conditioned(problem.Q) and not _ill_conditioned(
+        horizon.stage.weight[size:, size:]
+    )
     if growth * horizon.steps < np.log(SAFE_GROWTH) and not spoilt:
         return None
     stride = max(1, int(1 / max(growth / np.log(STRIDE_GROWTH), 1 / _LONGEST_STRIDE)))

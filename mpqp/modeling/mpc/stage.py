@@ -54,7 +54,7 @@ class Stage:
         self.weight = sum((signal.T @ weight @ signal for signal, weight in terms), 0 * axes)
 
     def both_ways(self, name: str) -> tuple[Floats, Floats]:
-        """The limits of a signal as rows on (z, u) and their right-hand sides, infinite ones too."""
+        """The limits of a signal as rows on (z, u) and right-hand sides, infinite ones too."""
         return np.vstack([self.signals[name], -self.signals[name]]), self.design.limits[name].both
 
     @property
