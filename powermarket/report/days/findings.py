@@ -8,7 +8,7 @@ from ...remedies.days import Day, Days, Involvement
 from ..wording.table import Table
 from ..wording.words import amount, counted, listing, money, runs
 
-CENT = 0.005  # $: what rounds to no money
+CENT = 0.005  # $: what is printed as 0.00
 VERDICTS = {True: "yes", False: "no", None: "undecided"}
 NO_ANSWER = {"infeasible": "cannot clear", "failed": "failed", "pending": "not yet solved"}
 
@@ -145,12 +145,12 @@ def worst_days(found: Days, most: int) -> list[Day]:
 
 def day_table(days: Sequence[Day], wide: bool = False) -> Table:
     """A wide one also names the constraint that differs most from central dispatch."""
-    head = ["date", "welfare lost $", "of benefit", "profit $", "manipulation", "status"]
+    head = ["date", "welfare lost $", "of benefit $", "profit $", "manipulation", "status"]
     rows = []
     for day in days:
         cells = ["", "", "", "", NO_ANSWER.get(day.status, "")]
         if day.welfare_lost is not None:
-            lost = amount(day.welfare_lost), share(day.welfare_lost, day.storage_benefit or 0)
+            lost = amount(day.welfare_lost), amount(day.storage_benefit or 0)
             cells = [*lost, amount(day.profit or 0), VERDICTS[day.manipulation], day.status]
         rows.append([str(day.date), *cells, *[_main_constraint(day)] * wide])
     return Table(head + ["main constraint"] * wide, rows, left=(0, 4, 5, 6))
@@ -204,6 +204,7 @@ def month_table(found: Days) -> Table:
             amount(sums.profit),
         ]
         for month, sums in found.months.items()
+        if sums.days
     ]
     return Table(head, rows)
 

@@ -43,9 +43,7 @@ def _header(found: Days, name: str) -> Html:
             totals.welfare_lost, totals.storage_benefit
         ),
         "days with manipulation": f"{totals.manipulated:,} of {totals.days:,}",
-        "lost on the worst day" + "".join(f", {day.date}" for day in worst): money(
-            sum(day.welfare_lost or 0 for day in worst)
-        ),
+        "lost on the worst day": money(sum(day.welfare_lost or 0 for day in worst)),
         "days proved optimal": f"{found.counts['optimal']:,} of {len(found.days):,}",
     }
     where = f", {findings.span(found)}: {size_of(found.study)}"
@@ -67,10 +65,11 @@ def _worst(found: Days) -> Content:
     if not (days := findings.worst_days(found, 10)):
         return tag("p", "No day loses welfare.") if found.totals.days else None
     more = (
-        "The benefit is what the storage would add that day under central dispatch. For one day's "
-        "prices and schedule, run powermarket solve with --start DATE and --report."
+        "The benefit is what the storage would add that day under central dispatch. For a page on "
+        "one day, with its prices and schedule: "
     )
-    return table(findings.day_table(days, wide=True)._replace(foot=more))
+    command = tag("code", f"powermarket solve STUDY --start {days[0].date} --report day.html")
+    return table(findings.day_table(days, wide=True)), tag("p.aside", more, command)
 
 
 def _constraints(found: Days) -> Content:

@@ -41,6 +41,8 @@ def percent(share: float) -> str:
 
 def typeset(text: str) -> str:
     """Figures with a true minus sign, and ranges with a dash at which no line breaks."""
+    if re.fullmatch(r"\d{4}-\d\d(-\d\d)?", text):  # a date or a month
+        return text
     if re.fullmatch(r"[\d, -]*\d-\d[\d, -]*(\(.*\))?|-", text):
         return text.replace("-", "–\u2060")
     return re.sub(r"(?<!\S)-(?=\$?\d)", "−", text)

@@ -8,8 +8,10 @@ import time
 
 import pytest
 
-from powermarket import InputError, load_study, screen
+from powermarket import InputError, days, load_study, screen
 from powermarket.cli import main
+
+from .dated import write_study
 
 distributed = pytest.importorskip("distributed")
 
@@ -48,6 +50,14 @@ def test_the_command_gives_what_threads_give(client, on_threads, capfd):
     assert json.loads(capfd.readouterr().out) == on_threads
     left = client.run(lambda dask_worker: [n for n in dask_worker.plugins if "powermarket" in n])
     assert list(left.values()) == [[], []]
+
+
+def test_days_on_the_cluster_are_kept_here(client, tmp_path):
+    study = write_study(tmp_path, [40, 5000, 200])
+    found = days(study, scheduler=client, keep=tmp_path / "kept")
+    assert found.days[1].status == "infeasible"
+    assert [day.profit for day in found.days[::2]] == pytest.approx([40, 1000], rel=1e-4)
+    assert days(study, keep=tmp_path / "kept").reused == 3
 
 
 def test_a_worker_stopped_in_the_middle_of_a_path_loses_nothing(client, on_threads, tmp_path):
