@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .api import load as load
     from .api import solve as solve
     from .bilevel import Choice as Choice
+    from .bilevel import Payment as Payment
     from .bilevel import Search as Search
     from .bilevel import Stage as Stage
     from .bilevel import search as search
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from .modeling.mpc import linear_mpc as linear_mpc
     from .region import Region as Region
     from .solution import Solution as Solution
+    from .value import ValueFunction as ValueFunction
+    from .value import value_function as value_function
 
 # Names load on first use, so that the lower layers can be used without importing Numba.
 _HOMES = {
@@ -32,6 +35,7 @@ _HOMES = {
     "InfeasibleError": "errors",
     "InputError": "errors",
     "NoInteriorError": "errors",
+    "Payment": "bilevel",
     "Problem": "core.problem",
     "Region": "region",
     "Search": "bilevel",
@@ -39,11 +43,13 @@ _HOMES = {
     "SolverError": "errors",
     "Stage": "bilevel",
     "UnboundedError": "errors",
+    "ValueFunction": "value",
     "from_cvxpy": "modeling.cvxpy_front",
     "linear_mpc": "modeling.mpc",
     "load": "api",
     "search": "bilevel",
     "solve": "api",
+    "value_function": "value",
 }
 __all__ = sorted([*_HOMES, "polytope"])
 

@@ -1,6 +1,6 @@
-"""The best choice of regions in several solutions whose parameters are linked."""
+"""A leader's best decision against followers whose parameters it sets."""
 
 from .driver import search
-from .stage import Choice, Search, Stage
+from .stage import Choice, Pattern, Payment, Search, Stage
 
-__all__ = ["Choice", "Search", "Stage", "search"]
+__all__ = ["Choice", "Pattern", "Payment", "Search", "Stage", "search"]

@@ -1,7 +1,8 @@
-"""`search`: check the arguments, walk, prove, and return to the user's units."""
+"""`search`: check the arguments, and choose the method."""
 
 import numbers
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,18 +10,18 @@ import numpy as np
 from .._util.arrays import Floats, Ints, as_floats
 from .._util.deadline import Deadline
 from ..core.problem import Problem
-from ..errors import InputError
+from ..errors import Error, InputError
 from ..solution import Solution
-from ..solving import check_number
-from .fixed import Point, optimum
-from .leader import Leader
-from .pieces import Frame, Pieces, sheet
-from .pool import Pool
-from .roam import Roamer
-from .stage import Choice, Search, Stage
-from .tree import Tree
+from ..solving import check_number, solve
+from ..tolerances.bilevel import LEADER_SLACK
+from ..value import Follower, ValueFunction, follower_of, list_pieces
+from .leader import Decisions, decisions
+from .listed.searching import search_listed, search_locally
+from .stage import Payment, Search, Stage
 
-Report = Callable[[Search], object]
+_LISTING = 0.5  # the share of the time that listing regions may take
+_MOST_WORK = 600_000  # one follower's regions times the square of its parameters
+_MOST_SIGNED = 12  # entries of one θ up to which their negative parts are worth their rows
 
 
 def search(
@@ -36,19 +37,53 @@ def search(
     top: int = 1,
     gap: float = 1e-6,
     time_limit: float | None = None,
-    progress: Report | None = None,
+    progress: Callable[[Search], object] | None = None,
+    cost: Any = None,
+    negative_part: Sequence[tuple[Any, Any]] = (),
+    workers: int | None = None,
 ) -> Search:
-    """Minimise the sum of the stages' costs over the leader's variables y.
+    """Minimise `cost @ y` plus the sum of the stages' costs, over the leader's variables y.
 
-    The stages' θ, one after another, are `link @ y`, and y obeys `lb ≤ y ≤ ub` and
-    `row_lb ≤ A @ y ≤ row_ub`. `start` is a y to walk from. The `top` best choices with different
-    labels are proved to within the relative `gap`. `time_limit` (seconds) and Ctrl-C end the
-    search early. `progress` is called with the state so far.
+    If every stage's cost is a `Payment`, no regions need to be listed, and the bound converges
+    all the same. Any other cost needs the regions: a follower that is not solved yet is solved
+    here. If its regions are too many, there is only a local search from `start`, with no bound.
 
-    If a follower is a `Problem` or an incomplete solution, only the regions on the walk from
-    `start` are explored, and there is one choice and no bound.
+    Parameters
+    ----------
+    stages : sequence of Stage
+    link : matrix
+        The stages' θ, one after another, are `link @ y`. Matrices may be dense or sparse.
+    lb, ub, A, row_lb, row_ub : array_like, optional
+        The leader's constraints `lb ≤ y ≤ ub` and `row_lb ≤ A @ y ≤ row_ub`.
+    start : array_like, optional
+        A feasible y to begin with.
+    top : int
+        How many choices to return, no two with the same labels in every stage.
+    gap : float
+        The relative gap that counts as optimal.
+    time_limit : float, optional
+        Seconds after which the best so far is returned. Ctrl-C does the same.
+    progress : callable, optional
+        Is called with the `Search` so far.
+    cost : array_like, optional
+        The leader's own cost per unit of y.
+    negative_part : sequence of (matrix, level), optional
+        Each promises that `max(0, −link @ y) ≤ matrix @ y + level` for every feasible y. This
+        can tighten the bound of a `Payment` a great deal. A false promise makes the bound wrong.
+    workers : int, optional
+        The number of threads; by default one per core.
 
-    >>> from mpqp import solve
+    Returns
+    -------
+    Search
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or a cost is not convex on some region.
+
+    Examples
+    --------
     >>> follower = solve(Problem(Q=[[1]], H=[[-1]], lb=-1, ub=1, theta_lb=-3, theta_ub=3))
     >>> def cost(solution):  # θ/2 − x(θ)
     ...     gain, offset = solution.laws[:, 0, :1], solution.laws[:, 0, 1]
@@ -60,98 +95,97 @@ def search(
     check_number("top", top, numbers.Integral, 1)
     check_number("gap", gap, numbers.Real, 0)
     check_number("time_limit", time_limit, numbers.Real, 0)
+    check_number("workers", workers, numbers.Integral, 1)
     stages = list(stages)
-    followers: list[Any] = [getattr(stage, "follower", None) for stage in stages]
-    if not stages or not all(isinstance(one, Solution | Problem) for one in followers):
-        raise InputError("stages must hold at least one Stage, each of a Solution or a Problem")
-    problems = [one.problem if isinstance(one, Solution) else one for one in followers]
-    frame = Frame(followers)
-    leader = Leader(frame, link, A, {"lb": lb, "ub": ub, "row_lb": row_lb, "row_ub": row_ub})
-    y = None if start is None else _start(leader, start)
-    listed = [one for one in followers if isinstance(one, Solution) and one.complete]
+    if not stages:
+        raise InputError("stages must hold at least one Stage")
+    stages = [_checked(k, stage) for k, stage in enumerate(stages)]
+    parts = {"lb": lb, "ub": ub, "row_lb": row_lb, "row_ub": row_ub, "cost": cost}
+    sizes = [_separable(one).p if _pays(one) else _problem(one).p for one in stages]
+    given = decisions(sizes, link, A, parts | {"negative_part": negative_part})
+    given = given.within([_separable(one) if _pays(one) else None for one in stages])
+    y = None if start is None else _start(given, start)
+    signed = [_signed(stage, given) for stage in stages]
     with Deadline(time_limit) as deadline:
-        if len(listed) < len(stages):
-            if y is None:
-                raise InputError("start must be given unless every follower is solved completely")
-            roamer = Roamer(stages, problems, frame)
-            return _roam(roamer, frame, leader, y, deadline, progress)
-        sheets = [sheet(k, stage, listed[k]) for k, stage in enumerate(stages)]
-        pieces = Pieces(sheets, stages, frame)
-        pool = Pool(top, gap, _labels(stages, listed), pieces)
-        return _prove(pieces, frame, leader, pool, y, deadline, progress)
+        plain = top == 1 and not any(np.any(stage.margin) for stage in stages)
+        if plain and all(map(_pays, stages)) and not all(map(_is_listed, stages)):
+            from .unlisted.searching import search_unlisted
+
+            stages = [replace(stage, follower=_separable(stage)) for stage in stages]
+            return search_unlisted(stages, given, signed, y, gap, workers, deadline, progress)
+        with Deadline(_LISTING * deadline.left) as listing:
+            listed = []
+            while len(listed) < len(stages) and all(map(_is_listed, listed[-1:])):
+                listed.append(_listed(stages[len(listed)], listing, workers))
+        if _is_listed(listed[-1]):
+            return search_listed(listed, given, signed, y, top, gap, deadline, progress)
+        if any(map(_pays, stages)):
+            return Search("stopped", (), -np.inf, 0, 0)
+        if y is None:
+            raise InputError("start must be given unless every follower is solved completely")
+        return search_locally(stages, given, y, deadline, progress)
 
 
-def _prove(
-    pieces: Pieces,
-    frame: Frame,
-    leader: Leader,
-    pool: Pool,
-    start: Floats | None,
-    deadline: Deadline,
-    progress: Report | None,
-) -> Search:
-    tree = Tree(pieces, leader, pool, deadline)
-
-    def state(status: str, points: list[Point]) -> Search:
-        choices = [_choice(pieces, frame, leader, point) for point in points]
-        choices.sort(key=lambda choice: choice.value)
-        bound = min([tree.bound * pieces.money, *(choice.value for choice in choices)])
-        bound = np.inf if status == "infeasible" else bound
-        return Search(status, tuple(choices), bound, tree.nodes, len(pieces.table.stage))
-
-    tree.run(start, lambda: progress and progress(state("stopped", pool.points[:1])))
-    points = [_exact(pieces, leader, point) for point in pool.points]
-    if tree.waiting < pool.cutoff:
-        return state("stopped", points)
-    return state("optimal" if points else "infeasible", points)
+def _checked(k: int, stage: Stage) -> Stage:
+    follower = getattr(stage, "follower", None)
+    if not isinstance(follower, Solution | Problem | ValueFunction | Follower):
+        raise InputError("stages must hold at least one Stage, each of a Solution or a Problem")
+    if isinstance(follower, Solution | Problem):
+        if len(_problem(stage).binary):
+            raise InputError(f"stages[{k}] has binary variables, so its regions may overlap")
+        return replace(stage, follower=follower_of(_problem(stage))) if _pays(stage) else stage
+    if not _pays(stage):
+        raise InputError(f"stages[{k}] has a value function, so its cost must be a Payment")
+    return stage
 
 
-def _roam(
-    roamer: Roamer,
-    frame: Frame,
-    leader: Leader,
-    start: Floats,
-    deadline: Deadline,
-    progress: Report | None,
-) -> Search:
-    choices: tuple[Choice, ...] = ()
-    for pieces, point in roamer.walk(leader, start, deadline):
-        choices = (_choice(pieces, frame, leader, point),)
-        if progress:
-            progress(Search("stopped", choices, -np.inf, 0, roamer.regions))
-    return Search("stopped", choices, -np.inf, 0, roamer.regions)
+def _pays(stage: Stage) -> bool:
+    return isinstance(stage.cost, Payment)
 
 
-def _exact(pieces: Pieces, leader: Leader, point: Point) -> Point:
-    """The point, moved to the exact optimum of its pieces."""
-    exact = point if point.duals else optimum(pieces, leader, point.chosen, 0.0)
-    return exact if exact and exact.value <= point.value + 1e-9 else point
+def _problem(stage: Stage) -> Problem:
+    return getattr(stage.follower, "problem", stage.follower)  # type: ignore[return-value]
 
 
-def _choice(pieces: Pieces, frame: Frame, leader: Leader, point: Point) -> Choice:
-    theta = frame.middle + frame.half * point.theta
-    return Choice(
-        point.value * pieces.money,
-        np.clip(point.y, leader.lower[: leader.size], leader.upper[: leader.size]) * leader.unit,
-        tuple(row[:p] for row, p in zip(theta, frame.dimensions, strict=True)),
-        tuple(map(pieces.region, point.chosen)),
-    )
+def _separable(stage: Stage) -> Follower:
+    return getattr(stage.follower, "_follower", stage.follower)  # type: ignore[return-value]
 
 
-def _start(leader: Leader, start: Any) -> Floats:
+def _is_listed(stage: Stage) -> bool:
+    return getattr(stage.follower, "complete", False)
+
+
+def _listed(stage: Stage, deadline: Deadline, workers: int | None) -> Stage:
+    if _is_listed(stage):
+        return stage
+    if _pays(stage):
+        return replace(
+            stage, follower=list_pieces(_separable(stage), deadline, _MOST_WORK, workers)
+        )
+    problem = _problem(stage)
+    if stage.labels is not None or not np.isfinite([problem.theta_lb, problem.theta_ub]).all():
+        return stage
+    most = _MOST_WORK // max(problem.p**2, 12)
+    try:
+        found = solve(problem, workers=workers, time_limit=deadline.left, max_regions=most)
+    except Error:
+        return stage
+    return replace(stage, follower=found)
+
+
+def _signed(stage: Stage, given: Decisions) -> Ints:
+    """The entries of θ whose negative parts the master is to follow."""
+    if not (given.negative and _pays(stage)) or len(_separable(stage).moving) > _MOST_SIGNED:
+        return np.zeros(0, np.int64)
+    return np.flatnonzero((_separable(stage).theta_lb < 0) & (_separable(stage).theta_ub > 0))
+
+
+def _start(given: Decisions, start: Any) -> Floats:
     y = as_floats("start", start)
-    if y.shape != (leader.size,):
-        raise InputError(f"start must have {leader.size} entries, but has shape {y.shape}")
-    if not leader.allows(y / leader.unit):
+    if y.shape != given.cost.shape:
+        raise InputError(f"start must have {len(given.cost)} entries, but has shape {y.shape}")
+    values = np.concatenate([y, given.rows @ y])
+    slack = LEADER_SLACK * (1 + np.concatenate([np.abs(y), abs(given.rows) @ np.abs(y)]))
+    if ((values < given.lower - slack) | (values > given.upper + slack)).any():
         raise InputError("start does not meet the leader's constraints")
-    return y / leader.unit
-
-
-def _labels(stages: list[Stage], solutions: list[Solution]) -> Ints:
-    labels = []
-    for k, (stage, solution) in enumerate(zip(stages, solutions, strict=True)):
-        count = len(solution.laws)
-        labels.append(np.arange(count) if stage.labels is None else np.asarray(stage.labels))
-        if labels[-1].shape != (count,):
-            raise InputError(f"stages[{k}].labels needs one label for each of {count} regions")
-    return np.concatenate(labels)
+    return y

@@ -1,14 +1,18 @@
 """The master LP of column generation: each stage's θ is a mixture of known points."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._util.arrays import Bools, Floats, Ints
+from .._util.deadline import Deadline
+from ..qp import Highs
+from ..tolerances.bilevel import MASTER_ZERO, WEIGHT
 from .leader import Leader
 
 _PENALTIES = (1e2, 1e4, 1e6)
-_WEIGHT = 100.0  # on the costs, which makes HiGHS's dual tolerance that much finer
+_MAGNIFY = 100.0  # the costs, which makes HiGHS's dual tolerance that much finer
+_PRIMAL_SIMPLEX = 4  # new columns keep the basis feasible
 
 
 class Mixture(NamedTuple):
@@ -18,92 +22,85 @@ class Mixture(NamedTuple):
     y: Floats
     prices: Floats  # (stages, P): the multipliers of θ = link @ y + offset
     levels: Floats  # [stage]: the least cost − prices·θ of its known points
-    pieces: Ints  # of the points with a positive weight
+    tags: Ints  # of the points with a positive weight
     points: Floats
     costs: Floats
     weights: Floats
     miss: float  # how far the mixtures are from any θ that the leader can set
 
+    @property
+    def leader_cost(self) -> float:
+        """The least that the leader's own cost plus prices·θ can be."""
+        return self.value - float(self.levels.sum())
+
 
 class Master:
-    """Missing the leader's θ is allowed at a penalty, so the LP always has an optimum."""
+    """Missing the leader's θ is allowed at a penalty, so the LP always has an optimum.
 
-    def __init__(self, leader: Leader) -> None:
-        import highspy
+    Each point bears a tag, such as its piece. Costs are in units of `cost_unit`.
+    """
 
+    def __init__(self, leader: Leader, cost_unit: float) -> None:
         self._leader = leader
         stages, width = leader.used.shape
         self._links = links = len(leader.offset)
         self._fixed = leader.size + 2 * links
-        self._optimal = highspy.HighsModelStatus.kOptimal
-        lp: Any = highspy.Highs()
-        self._lp = lp
-        lp.setOptionValue("output_flag", False)
-        lp.setOptionValue("presolve", "off")
-        lp.setOptionValue("simplex_strategy", 4)  # primal: new columns keep the basis feasible
-        lp.setOptionValue("simplex_scale_strategy", 0)
-        lp.setOptionValue("primal_feasibility_tolerance", 1e-9)
-        lp.setOptionValue("dual_feasibility_tolerance", 1e-9)
-        lp.setOptionValue("small_matrix_value", 1e-12)
-
-        lower = np.concatenate([leader.offset, leader.lower[leader.size :], np.ones(stages)])
-        upper = np.concatenate([leader.offset, leader.upper[leader.size :], np.ones(stages)])
-        none = np.zeros(0, np.int32)
-        lp.addRows(len(lower), lower, upper, 0, none, none, np.zeros(0))
+        self._lp = lp = Highs(simplex_strategy=_PRIMAL_SIMPLEX, simplex_scale_strategy=0)
+        size, none = leader.size, np.zeros(0, np.int64)
+        lower = np.concatenate([leader.offset, leader.lower[size:], np.ones(stages)])
+        upper = np.concatenate([leader.offset, leader.upper[size:], np.ones(stages)])
+        lp.add_rows((none, none, np.zeros(0)), lower, upper)
         # Perturbing takes an eighth of the time, so it waits until the simplex stalls.
-        lp.setOptionValue("primal_simplex_bound_perturbation_multiplier", 0.0)
-        lp.setOptionValue("simplex_iteration_limit", 50 * len(lower))
-        size, (row, column, value) = leader.size, leader.entries
-        bounds, starts = (
-            (leader.lower[:size], leader.upper[:size]),
-            column.searchsorted(range(size)),
-        )
-        lp.addCols(size, np.zeros(size), *bounds, len(row), starts, row, value)
+        lp.set_options(primal_simplex_bound_perturbation_multiplier=0.0)
+        lp.set_options(simplex_iteration_limit=50 * (len(lower) + size))
+        cost = _MAGNIFY * leader.cost / cost_unit
+        lp.add_columns(cost, leader.lower[:size], leader.upper[:size], leader.entries)
         self._level = 0
-        each = np.arange(2 * links, dtype=np.int32)
-        signs = np.repeat([1.0, -1.0], links)
-        self._add(np.full(2 * links, _PENALTIES[0]), each, each % links, signs)
+        each, signs = np.arange(2 * links), np.repeat([1.0, -1.0], links)
+        penalties = np.full(2 * links, _MAGNIFY * _PENALTIES[0])
+        lp.add_columns(penalties, 0.0, np.inf, (each % max(links, 1), each, signs))
 
-        self._rows = np.empty((stages, width + 1), np.int32)
+        self._rows = np.empty((stages, width + 1), np.int64)
         self._rows[:, :-1] = np.cumsum(leader.used).reshape(stages, width) - 1
         self._rows[:, -1] = len(lower) - stages + np.arange(stages)
-        self._piece: Ints = np.zeros(0, np.int64)
+        self.tags: Ints = none
         self._points: Floats = np.zeros((0, width))
         self._costs: Floats = np.zeros(0)
         self._open: Bools = np.zeros(0, bool)
-        self._used: Ints = np.zeros(0, np.int64)  # the last solve in which each had a weight
+        self._used: Ints = none  # the last solve in which each had a weight
         self._solves, self._room = 0, 12 * (links + stages)
 
-    def add(self, stage: Ints, piece: Ints, points: Floats, costs: Floats) -> None:
-        values = np.column_stack([points, np.ones(len(piece))])
-        present = np.abs(values) > 1e-12
-        sizes = present.sum(axis=1)
-        self._add(costs, np.cumsum(sizes) - sizes, self._rows[stage][present], values[present])
-        self._piece = np.concatenate([self._piece, piece])
+    def add(self, stage: Ints, tags: Ints, points: Floats, costs: Floats) -> None:
+        values = np.column_stack([points, np.ones(len(tags))])
+        column, place = np.nonzero(np.abs(values) > MASTER_ZERO)
+        matrix = self._rows[stage[column], place], column, values[column, place]
+        self._lp.add_columns(_MAGNIFY * costs, 0.0, np.inf, matrix)
+        self.tags = np.concatenate([self.tags, tags])
         self._points = np.concatenate([self._points, points])
         self._costs = np.concatenate([self._costs, costs])
-        self._open = np.concatenate([self._open, np.ones(len(piece), bool)])
-        self._used = np.concatenate([self._used, np.full(len(piece), self._solves)])
+        self._open = np.concatenate([self._open, np.ones(len(tags), bool)])
+        self._used = np.concatenate([self._used, np.full(len(tags), self._solves)])
 
-    def restrict(self, allowed: Bools) -> None:
-        """Let only the points of these pieces have weight."""
-        wanted = allowed[self._piece]
+    def restrict(self, wanted: Bools) -> None:
+        """Let only these points, in the order of `tags`, have weight."""
         changed = np.flatnonzero(wanted != self._open)
         if len(changed):
             upper = np.where(wanted[changed], np.inf, 0.0)
-            self._lp.changeColsBounds(len(upper), self._fixed + changed, 0 * changed, upper)
+            self._lp.set_column_bounds(0.0, upper, self._fixed + changed)
             self._open = wanted
 
-    def tidy(self) -> None:
+    def tidy(self) -> bool:
         """Forget the points that have gone longest without weight, if there are too many."""
-        if len(self._piece) > self._room:
-            stale = self._used < np.median(self._used)
-            basic = self._lp.getBasicVariables()[1] - self._fixed
-            stale[basic[basic >= 0]] = False
-            self._lp.deleteCols(int(stale.sum()), self._fixed + np.flatnonzero(stale))
-            self._piece, self._points = self._piece[~stale], self._points[~stale]
-            self._costs, self._open = self._costs[~stale], self._open[~stale]
-            self._used = self._used[~stale]
+        if len(self.tags) <= self._room or not self._solves:
+            return False
+        stale = self._used < np.median(self._used)
+        basic = self._lp.basic - self._fixed
+        stale[basic[(basic >= 0) & (basic < len(stale))]] = False
+        self._lp.delete_columns(self._fixed + np.flatnonzero(stale))
+        self.tags, self._points = self.tags[~stale], self._points[~stale]
+        self._costs, self._open = self._costs[~stale], self._open[~stale]
+        self._used = self._used[~stale]
+        return True
 
     def penalise(self, harder: bool) -> bool:
         """Raise the penalty, or put it back to its least. False if that changes nothing."""
@@ -111,41 +108,27 @@ class Master:
         if level == self._level:
             return False
         self._level = level
-        columns = np.arange(self._leader.size, self._fixed)
-        costs = np.full(len(columns), _WEIGHT * _PENALTIES[level])
-        self._lp.changeColsCost(len(columns), columns, costs)
+        self._lp.set_costs(_MAGNIFY * _PENALTIES[level], np.arange(self._leader.size, self._fixed))
         return True
 
-    def solve(self) -> Mixture | None:
-        """None if HiGHS fails, from its last basis and from scratch."""
+    def solve(self, deadline: Deadline) -> Mixture | None:
+        """None if time is up, or if HiGHS fails from its last basis and from scratch."""
         lp, size = self._lp, self._leader.size
-        lp.run()
-        if lp.getModelStatus() != self._optimal:
-            lp.setOptionValue("primal_simplex_bound_perturbation_multiplier", 1.0)
-            lp.setOptionValue("simplex_iteration_limit", 2**31 - 1)
-            lp.clearSolver()
-            lp.run()
-            if lp.getModelStatus() != self._optimal:
-                return None
-        solution = lp.getSolution()
-        x, duals = np.array(solution.col_value), np.array(solution.row_dual) / _WEIGHT
+        if lp.solve(deadline) != "optimal":
+            return None
+        x, duals = lp.x, -lp.row_multipliers / _MAGNIFY
         weights = x[self._fixed :]
-        support = np.flatnonzero(weights > 1e-9)
+        support = np.flatnonzero(weights > WEIGHT)
         self._solves += 1
         self._used[support] = self._solves
         return Mixture(
-            lp.getObjectiveValue() / _WEIGHT,
+            lp.value / _MAGNIFY,
             x[:size],
             self._leader.spread(duals[: self._links]),
             duals[-len(self._rows) :],
-            self._piece[support],
+            self.tags[support],
             self._points[support],
             self._costs[support],
             weights[support],
-            float(x[size : self._fixed].max()),
+            float(x[size : self._fixed].max(initial=0.0)),
         )
-
-    def _add(self, costs: Floats, starts: Ints, rows: Ints, values: Floats) -> None:
-        count = len(costs)
-        bounds = np.zeros(count), np.full(count, np.inf)
-        self._lp.addCols(count, _WEIGHT * costs, *bounds, len(rows), starts, rows, values)

@@ -91,12 +91,14 @@ def measure(table: Table, among: Ints, theta: Floats, outside: Floats, costs: Fl
 
 
 @bare_entry
-def recentre(table: Table, lp: Lp, radii: Floats) -> None:
-    """Find the centres anew, after facets have moved."""
+def recentre(
+    start: Ints, dimension: Ints, facets: Floats, centres: Floats, lp: Lp, radii: Floats
+) -> None:
+    """Find the centres anew, after facets have moved. The arrays are as in `Table`."""
     for r in range(len(radii)):
-        first, last = table.start[r], table.start[r + 1]
-        rows = table.facets[first:]
-        radii[r] = inscribe(lp, rows, last - first, table.dimension[r], table.centres[r])
+        radii[r] = inscribe(
+            lp, facets[start[r] :], start[r + 1] - start[r], dimension[r], centres[r]
+        )
 
 
 @inner

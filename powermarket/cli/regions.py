@@ -24,7 +24,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
     from ..report.text.regions import regions_text
 
     if args.plot:
-        from ..parametric.reach import Reach
+        from ..remedies._old.parametric.reach import Reach
         from ..remedies.section import find_axes
 
         find_axes(Reach(study), args.axes)

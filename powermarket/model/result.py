@@ -1,8 +1,11 @@
 """What `solve` returns: the equilibrium, the benchmarks and the verdict."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+from ..tolerances.strategy import CLOSED
 from .outcome import Outcome
 from .study import Study
 
@@ -18,11 +21,18 @@ def header(study: Study) -> dict[str, Any]:
 class Certificate:
     """How the search went."""
 
-    listed: bool  # every region was listed; if not, the bound comes from the market's cost alone
-    regions: int  # critical regions, over the distinct hours
+    listed: bool  # every region was listed; if not, those that matter were found on demand
+    regions: int  # over the distinct periods; if not listed, the sets that bound them
     nodes: int  # of branch and bound
     recheck: float | None  # $ between the regions' profit, if they gave one, and a direct clearing
     seconds: dict[str, float]  # by stage, in order
+
+    @property
+    def method(self) -> str:
+        """How the bound was found, in words."""
+        if self.listed:
+            return "branch and bound on the listed regions"
+        return "branch and price, with regions found on demand"
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +58,62 @@ class Result:
     central: Outcome
     no_storage: Outcome
     manipulation: bool | None
-    pivotal: bool  # the storage can push some hour to the edge of feasibility
+    pivotal: bool | None  # the storage can push some period to the edge of feasibility
     margin: float
     certificate: Certificate = field(repr=False)
     restriction: Restriction | None = None
     notes: tuple[str, ...] = ()  # why the search stopped, and other caveats, as sentences
+    _withholding: Callable[[], tuple[Outcome, str] | None] | None = field(default=None, repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """(bound − profit) / (bound − the profit with idle storage), or None with no bound.
+
+        Unlike a share of the profit, it is not flattered by what the rights would pay anyway.
+        """
+        if self.profit_bound is None:
+            return None
+        lacking = self.profit_bound - self.strategic.profit
+        at_stake = self.profit_bound - min(self.no_storage.profit, self.strategic.profit)
+        return lacking / at_stake if at_stake > CLOSED * (1 + abs(self.profit_bound)) else 0.0
+
+    @property
+    def welfare_lost(self) -> float:
+        """Central dispatch's welfare less the strategy's."""
+        return self.central.welfare - self.strategic.welfare
+
+    @property
+    def storage_benefit(self) -> float:
+        """Central dispatch's welfare less that with no storage."""
+        return self.central.welfare - self.no_storage.welfare
+
+    @property
+    def without_rights(self) -> Outcome | None:
+        """The best strategy if no rights were held. It is searched for on first use.
+
+        None if there are no rights, if there are rules, or if the time limit left no time.
+        """
+        return self._plain and self._plain[0]
+
+    @property
+    def without_rights_status(self) -> str | None:
+        return self._plain and self._plain[1]
+
+    @property
+    def withholding_loss(self) -> float | None:
+        """The part of `welfare_lost` that would be lost with no rights too. None if not known."""
+        if not (self.study.rights.mw.any() or self.study.flowgates.mw.any()):
+            return self.welfare_lost
+        return self.without_rights and self.central.welfare - self.without_rights.welfare
+
+    @property
+    def rights_loss(self) -> float | None:
+        """The rest of `welfare_lost`, which the rights add. It is negative if they help."""
+        return None if self.withholding_loss is None else self.welfare_lost - self.withholding_loss
+
+    @cached_property
+    def _plain(self) -> tuple[Outcome, str] | None:
+        return self._withholding() if self._withholding else None
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `powermarket solve --json` prints."""
@@ -65,6 +126,13 @@ class Result:
             "no_storage": self.no_storage.to_dict(),
             "manipulation": self.manipulation,
             "pivotal": self.pivotal,
+            "gap": self.gap,
+            "welfare_lost": self.welfare_lost,
+            "storage_benefit": self.storage_benefit,
+            "withholding_loss": self.withholding_loss,
+            "rights_loss": self.rights_loss,
+            "without_rights": self.without_rights and self.without_rights.to_dict(),
+            "without_rights_status": self.without_rights_status,
             "notes": [*self.study.notes, *self.notes],
         }
         if rule := self.restriction:

@@ -1,6 +1,6 @@
-"""The market as a function of the storage's draws: one explicit solution per hour."""
+"""The market as a function of the storage's net charge, handed to `mpqp`."""
 
-from .exploration import Market, explore, unlisted
-from .hour import Hour
+from .followers import Period, Sites
+from .market import Market
 
-__all__ = ["Hour", "Market", "explore", "unlisted"]
+__all__ = ["Market", "Period", "Sites"]

@@ -8,9 +8,9 @@ import mpqp
 
 from ..errors import InputError
 from ..model.study import Floats, Study
-from ..parametric import Market
-from ..parametric.patterns import Pattern, patterns, tight_rows
-from ..strategy.rules import Rules
+from ._old.parametric import Market
+from ._old.parametric.patterns import Pattern, patterns, tight_rows
+from ._old.strategy.rules import Rules
 from .box import TOUCH, Box
 from .jumps import clearance, jumps, tied_limits
 

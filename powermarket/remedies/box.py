@@ -11,7 +11,7 @@ from mpqp.qp.backends import simplex
 from mpqp.qp.program import Program
 
 from ..model.study import Floats
-from ..parametric import Hour
+from ._old.parametric import Hour
 
 TOUCH = 1e-7  # MW: a region that the box enters no deeper is only touched
 _FAR = 1e5  # a multiple of the box that stands for "never"

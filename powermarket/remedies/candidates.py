@@ -11,8 +11,8 @@ from mpqp.qp.program import TIGHT
 from ..errors import InputError
 from ..model.outcome import Outcome
 from ..model.study import Floats, Study
-from ..parametric import Market
-from ..parametric.exploration import near_limits
+from ._old.parametric import Market
+from ._old.parametric.exploration import near_limits
 from .box import TOUCH, Box
 from .trial import Ends
 

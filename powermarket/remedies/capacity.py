@@ -15,10 +15,10 @@ from ..model.arguments import check_search, check_study
 from ..model.outcome import Outcome
 from ..model.result import header
 from ..model.study import Floats, Study
-from ..parametric import Market, explore
-from ..parametric.reach import Reach
-from ..strategy.response import Progress
-from ..strategy.rules import BENCHMARKS, Rules
+from ._old.parametric import Market, explore
+from ._old.parametric.reach import Reach
+from ._old.strategy.response import Progress
+from ._old.strategy.rules import BENCHMARKS, Rules
 from .admission import Admission, admit, common_scale
 from .approved import ApprovedSet, refusal
 from .box import OutOfTime

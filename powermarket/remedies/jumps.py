@@ -9,7 +9,7 @@ from mpqp.qp.program import TIGHT
 
 from ..clearing import clear
 from ..model.study import Floats, Ints, Rights
-from ..parametric import Hour
+from ._old.parametric import Hour
 
 _WIDEST = 5e-4  # MW: within the padding of the hour's θ
 

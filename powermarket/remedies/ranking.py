@@ -13,10 +13,10 @@ from ..model.arguments import check_number, check_search, check_study
 from ..model.outcome import Outcome
 from ..model.result import header
 from ..model.study import Study
-from ..parametric import Market, explore
-from ..parametric.patterns import patterns
-from ..strategy.aggregator import Aggregator, reporter
-from ..strategy.response import Progress, respond
+from ._old.parametric import Market, explore
+from ._old.parametric.patterns import patterns
+from ._old.strategy.aggregator import Aggregator, reporter
+from ._old.strategy.response import Progress, respond
 
 if TYPE_CHECKING:
     from .section import Section

@@ -14,8 +14,8 @@ from ..io.limits import MAGNITUDE
 from ..model.arguments import check_number, check_search, check_study
 from ..model.result import header
 from ..model.study import Study
-from ..parametric import explore
-from ..strategy.response import Progress
+from ._old.parametric import explore
+from ._old.strategy.response import Progress
 from .candidates import congested_paths, congestible_paths, listed_paths, unseen_positions
 from .dispatcher import Workers, dispatch, open_workers
 from .ranking import pivotal_notes

@@ -15,10 +15,10 @@ from ..errors import InputError
 from ..formulation.fleet import fleet
 from ..model.outcome import Outcome
 from ..model.study import Floats, Study
-from ..parametric import Market
-from ..parametric.patterns import patterns
-from ..parametric.reach import Reach
-from ..strategy.response import respond
+from ._old.parametric import Market
+from ._old.parametric.patterns import patterns
+from ._old.parametric.reach import Reach
+from ._old.strategy.response import respond
 from .trial import without_ftrs
 
 Axis = tuple[int, int]  # a site and an hour, both from 0

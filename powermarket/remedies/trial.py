@@ -7,8 +7,8 @@ import numpy as np
 
 from ..model.outcome import Outcome
 from ..model.study import Rights, Study
-from ..parametric import Market
-from ..strategy.response import Progress, respond
+from ._old.parametric import Market
+from ._old.strategy.response import Progress, respond
 
 Ends = tuple[int, int]  # the source's and the sink's positions in `Study.buses`
 

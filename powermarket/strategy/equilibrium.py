@@ -1,24 +1,30 @@
-"""`solve`: the equilibrium, the benchmarks and the verdict."""
+"""One aggregator's equilibrium with the market, the benchmarks and the verdict."""
 
 import math
 import time
 from collections.abc import Iterable
+from functools import partial
 
 import mpqp
 
 from ..clearing import central, clear
+from ..errors import Error
 from ..model.arguments import check_number, check_search, check_study
+from ..model.outcome import Outcome
 from ..model.result import Certificate, Restriction, Result
 from ..model.study import Study
-from ..parametric import explore
+from ..parametric import Market
+from .aggregator import Progress
 from .assurance import assured
-from .pivotal import found_pivotal
-from .response import Progress, Response, respond
+from .pivotal import is_pivotal
+from .response import Response, prepared, respond
 from .rules import Rules
 from .verdict import manipulates
 
-_LISTING = 0.5  # the share of the time left that listing regions may take
-_GRACE = 2.0  # seconds for the assured schedule, once the time is up
+_GRACE = 1.5  # seconds past the time limit for the steps after the search
+_LAST_STEPS = 6.0  # those steps take about so many times as long as clearing the idle market
+_ATTRIBUTION = 0.1  # the share of the time limit that is kept for the strategy with no rights
+_LEAST_SECONDS = 10.0  # for that strategy, if there is no limit
 
 
 def solve(
@@ -32,13 +38,40 @@ def solve(
     margin: float = 0.01,
     progress: Progress | None = None,
 ) -> Result:
-    """The aggregator's most profitable schedule, proved to within the relative `gap`.
+    """Find the aggregator's most profitable schedule, and prove it.
 
-    `time_limit` (seconds) and Ctrl-C give the best schedule so far, with its bound. `forbid` names
-    constraints that may not bind, and `approve` the benchmarks ("central", "no-storage") whose
-    patterns alone are allowed. `margin` is the assured schedule's distance, in MW, from any jump
-    in prices. `workers` counts threads, and `progress` is called with lines of status.
+    Parameters
+    ----------
+    study : Study
+    time_limit : float, optional
+        Seconds after which the best schedule so far is returned, with its bound. Ctrl-C does the
+        same.
+    gap : float
+        The share of the profit by which the bound may exceed it in a proof.
+    workers : int, optional
+        The number of threads; by default one per core.
+    forbid : str or iterable of str
+        Constraints that may not bind, such as "line 2-3" or "gen 1 max@18".
+    approve : str or iterable of str
+        The benchmarks, "central" and "no-storage", whose patterns alone are allowed.
+    margin : float
+        The assured schedule's distance, in MW, from any jump in prices.
+    progress : callable, optional
+        Is called with lines of status.
 
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid.
+    ClearingError
+        If the market cannot clear with idle storage, or no schedule obeys the rules.
+
+    Examples
+    --------
     >>> from powermarket import load_study
     >>> result = solve(load_study("three-bus"))
     >>> result.status, round(result.strategic.profit, 2), result.manipulation
@@ -48,38 +81,50 @@ def solve(
     check_search(time_limit, workers, gap)
     check_number("margin", math.nan if margin is None else margin)
     rules, watch = Rules(study, forbid, approve), _Stopwatch(progress)
+    has_rights = bool(study.rights.mw.any() or study.flowgates.mw.any())
     with mpqp.Deadline(time_limit) as deadline:
         watch.start("benchmarks")
         idle = clear(study)
+        reserve = min(_LAST_STEPS * watch.total, deadline.left / 4)
         best = central(study, idle)
         watch.start("regions")
-        market = explore(study, idle, _LISTING * deadline.left, workers, watch.say)
+        market = prepared(Market.of(study, idle), rules, deadline, workers, progress)
         watch.start("search")
         rules.learn(market, {"central": best, "no-storage": idle})
-        with mpqp.Deadline((0.5 if rules else 1.0) * deadline.left) as own:
-            response = respond(study, market, rules, gap, own.left, progress)
+
+        def seconds(share: float = 1.0) -> float:
+            return share * (1 - _ATTRIBUTION * has_rights) * max(deadline.left - reserve, 0.0)
+
+        with mpqp.Deadline(seconds(0.5 if rules else 1.0)) as own:
+            response = respond(market, rules, gap, own.left, workers, progress)
             cut_short = own.passed
         restriction = None
         if rules:
-            free = respond(study, market, None, gap, deadline.left, progress)
+            free = respond(market, None, gap, seconds(), workers, progress, response)
             free = free if free.outcome.profit >= response.outcome.profit else response
-            restriction = Restriction(rules.forbid, rules.approve, free.outcome, _status(free))
+            restriction = Restriction(rules.forbid, rules.approve, free.outcome, free.status)
         left = deadline.left
 
     watch.start("verdict")
     strategic, safe = response.outcome, None
-    if not strategic.unique_prices:
-        safe = assured(study, response, rules, margin, max(left, _GRACE))
-    manipulation = manipulates(study, strategic, best)
-    if market and response.aggregator:
-        pivotal = response.aggregator.market.pivotal
-    else:
-        pivotal = found_pivotal(study, idle)
-    recheck = abs(response.strategy.profit - strategic.profit) if response.strategy else None
-    seconds = watch.stop()
+    with mpqp.Deadline(left + _GRACE) as last:
+        manipulation = manipulates(study, strategic, best, time_limit=last)
+        if not strategic.unique_prices:
+            safe = assured(response, rules, margin, last)
+        pivotal = is_pivotal(market, last)
+        spare = min(last.left - _GRACE, max(_LEAST_SECONDS, 2 * watch.total))
+    search = response.search
+    certificate = Certificate(
+        listed=bool(market.functions),
+        regions=market.pieces or search.regions,
+        nodes=search.nodes,
+        recheck=abs(search.choices[0].value + strategic.profit),
+        seconds=watch.stop(),
+    )
+    plain = partial(_without_rights, study, idle, gap, workers, spare)
     return Result(
         study=study,
-        status=_status(response),
+        status=response.status,
         profit_bound=response.bound + 0.0 if response.bound < math.inf else None,
         strategic=strategic,
         assured=safe,
@@ -88,31 +133,40 @@ def solve(
         manipulation=manipulation,
         pivotal=pivotal,
         margin=margin,
-        certificate=Certificate(bool(market), response.regions, response.nodes, recheck, seconds),
+        certificate=certificate,
         restriction=restriction,
-        notes=_notes(response, bool(market), pivotal, safe is None, cut_short),
+        notes=_notes(response, pivotal, safe is None, cut_short),
+        _withholding=plain if has_rights and spare > 0 and not rules else None,
     )
 
 
-def _status(response: Response) -> str:
-    return "optimal" if response.proved else "stopped"
+def _without_rights(
+    study: Study, idle: Outcome, gap: float, workers: int | None, seconds: float
+) -> tuple[Outcome, str] | None:
+    with mpqp.Deadline(seconds) as deadline:
+        try:
+            market = prepared(Market.of(study.without_rights(), idle), None, deadline, workers)
+            found = respond(market, None, gap, deadline.left, workers)
+        except Error:
+            return None
+    return found.outcome, found.status
 
 
 def _notes(
-    response: Response, listed: bool, pivotal: bool, unassured: bool, cut_short: bool
+    response: Response, pivotal: bool | None, unassured: bool, cut_short: bool
 ) -> tuple[str, ...]:
     notes = []
-    if not listed:
+    if not response.confirmed:
         notes.append(
-            "Not all regions could be listed, so only those on the walk were explored, "
-            "and the bound comes from the market's costs."
+            f"The search found a profit of ${-response.search.choices[0].value:,.2f}, which a "
+            "direct clearing did not confirm. The profit shown is the confirmed one."
         )
-    if not response.proved and cut_short:
+    elif not response.proved and cut_short:
         notes.append("The time limit or an interrupt ended the search.")
-    elif not response.proved and listed:
-        notes.append("Rounding errors kept the search from closing the gap.")
-    if not listed and not pivotal:
-        notes.append("No draw that was tried is pivotal, but others were not ruled out.")
+    elif not response.proved:
+        notes.append("Rounding errors or a lack of memory kept the search from closing the gap.")
+    if pivotal is None:
+        notes.append("Whether the storage is pivotal could be neither shown nor ruled out.")
     if unassured and not response.outcome.unique_prices:
         notes.append("No schedule was found whose profit is safe from how ties are broken.")
     return tuple(notes)
@@ -122,12 +176,16 @@ class _Stopwatch:
     """Times the stages, and announces them."""
 
     def __init__(self, progress: Progress | None) -> None:
-        self.say: Progress = progress or (lambda line: None)
+        self._say: Progress = progress or (lambda line: None)
         self._starts: dict[str, float] = {}
+
+    @property
+    def total(self) -> float:
+        return time.perf_counter() - min(self._starts.values())
 
     def start(self, stage: str) -> None:
         self._starts[stage] = time.perf_counter()
-        self.say(f"working on the {stage}")
+        self._say(f"working on the {stage}")
 
     def stop(self) -> dict[str, float]:
         ends = [*list(self._starts.values())[1:], time.perf_counter()]

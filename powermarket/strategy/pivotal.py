@@ -1,27 +1,21 @@
-"""Whether the storage can push an hour to the edge of feasibility, without listing regions."""
+"""Whether the storage can push some period to the edge of what the market can clear."""
 
-import numpy as np
+import mpqp
+from mpqp.value.edge import listed_reaches_edge, reaches_edge
 
-from ..clearing import can_clear
-from ..formulation.network import network_of
-from ..model.outcome import Outcome
-from ..model.study import Study
-from ..parametric.exploration import near_limits
-from ..parametric.reach import Reach
-
-_LINES = 10
+from ..parametric import Market
 
 
-def found_pivotal(study: Study, idle: Outcome) -> bool:
-    """Try the draws that strain supply or a loaded line most. False proves nothing."""
-    reach = Reach(study)
-    peak = idle.flows[study.demand.sum(axis=1).argmax()]
-    loaded = np.flatnonzero(near_limits(study, peak, 0.2))[:_LINES]
-    for row in np.vstack([reach.balance, network_of(study).ptdf(loaded)])[:, reach.sites]:
-        for sign in (1, -1):
-            # Each hour clears alone, and the storage can reach each hour's draws on some day.
-            draws = np.zeros(study.demand.shape)
-            draws[:, reach.sites] = np.where(sign * row > 0, reach.high, reach.low)
-            if not can_clear(study, draws):
-                return True
-    return False
+def is_pivotal(market: Market, deadline: mpqp.Deadline) -> bool | None:
+    """None if that could be neither shown nor ruled out."""
+    if market.study.price_cap is not None and market.study.price_floor is not None:
+        return False
+    if market.functions:
+        return any(map(listed_reaches_edge, set(market.functions)))
+    distinct = {period.key: period for period in market.periods}.values()
+    known = True
+    for period in sorted(distinct, key=lambda one: -one.study.demand[one.index].sum()):
+        if found := reaches_edge(period.follower, deadline):
+            return True
+        known &= found is not None
+    return False if known else None

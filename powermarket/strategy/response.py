@@ -1,152 +1,90 @@
-"""The aggregator's best response: proved on listed regions, or else walked to and bounded."""
+"""The aggregator's best response, by the method that suits the market."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 import mpqp
 
-from ..clearing import clear
 from ..errors import ClearingError, SolverError
 from ..model.outcome import Outcome
-from ..model.study import Bools, Study
-from ..parametric import Market, unlisted
-from ..parametric.exploration import near_limits
-from ..parametric.reach import Reach
-from .aggregator import Aggregator, Strategy, reporter
-from .ceiling import ceilings
+from ..parametric import Market
+from ..parametric.market import MOST_WORK
+from ..tolerances.strategy import CLOSED
+from .aggregator import Aggregator, Progress, reporter
 from .rules import Rules
 
-Progress = Callable[[str], object]
-_WATCHED = 0.02  # the walk brings in lines that are within this share of a limit
+_LISTING = 0.4  # the share of the time left that listing regions may take
+_QUICK_WORK = 40_000  # of one period's listing, past which the search without one is quicker
+_FEW_SITES = 12
+_FEW_UNITS = 24
 
 
 @dataclass(frozen=True, eq=False)
 class Response:
     """The best schedule found, and what is known about the best there is."""
 
-    outcome: Outcome
+    outcome: Outcome  # by a direct clearing
     bound: float  # on the profit; infinite if none is known
     proved: bool
-    nodes: int = 0
-    regions: int = 0
-    aggregator: Aggregator | None = None
-    strategy: Strategy | None = None  # if `outcome` comes from the aggregator's regions
+    confirmed: bool  # the clearing agrees with the search about the profit
+    aggregator: Aggregator
+    search: mpqp.Search
+
+    @property
+    def status(self) -> str:
+        return "optimal" if self.proved else "stopped"
+
+
+def prepared(
+    market: Market,
+    rules: Rules | None,
+    deadline: mpqp.Deadline,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Market:
+    """The market, with its regions listed if that is the better way.
+
+    Rules speak of patterns, which listed regions tell exactly. Otherwise a list pays for small
+    curved markets, and where it shows that many sites act as one.
+    """
+    follower = market.periods[0].follower
+    many = len(market.sites.buses) > _FEW_SITES
+    small = follower.curvature.any() and (follower.lower < follower.upper).sum() <= _FEW_UNITS
+    if not (rules or many or small):
+        return market
+    with mpqp.Deadline(_LISTING * deadline.left) as own:
+        work = MOST_WORK if rules else _QUICK_WORK
+        return market.listed(own, workers, progress or (lambda line: None), work)
 
 
 def respond(
-    study: Study,
-    market: Market | None,
+    market: Market,
     rules: Rules | None,
     gap: float,
     time_limit: float | None = None,
+    workers: int | None = None,
     progress: Progress | None = None,
+    start: Response | None = None,
 ) -> Response:
-    """With no market, regions are explored only where the walk goes."""
-    with mpqp.Deadline(time_limit) as deadline:
-        if market is None:
-            return _Walk(study, rules, deadline, progress or (lambda line: None)).run(gap)
-        aggregator = Aggregator(study, market, rules)
-        found = aggregator.search(
-            gap=gap, time_limit=deadline.left, progress=progress and reporter(progress)
-        )
+    """The best schedule on a `prepared` market. `start` is an earlier response there."""
+    study, aggregator = market.study, Aggregator(market, rules)
+    options = {"start": start.search.choices[0].y} if start else {}
+    found = aggregator.search(
+        gap=gap,
+        time_limit=time_limit,
+        workers=workers,
+        progress=progress and reporter(progress),
+        **options,
+    )
     if found.status == "infeasible" and rules:
         raise ClearingError(
             f"{study.name}: no approved schedule exists: whatever the storage does, "
             "some hour clears in a pattern that the rules exclude"
         )
     if found.best is None:
-        raise _nothing(study, rules)
-    strategy = aggregator.strategy(found.best)
-    outcome, bound = strategy.cleared(study), -found.bound
-    if found.status != "optimal":
-        bound = min(bound, next(ceilings(study), (bound,))[0])
-    proved, bound = found.status == "optimal", max(bound, outcome.profit)
-    return Response(outcome, bound, proved, found.nodes, market.regions, aggregator, strategy)
-
-
-def _nothing(study: Study, rules: Rules | None) -> SolverError:
-    kind = "an approved schedule; one may still exist" if rules else "a schedule"
-    return SolverError(f"{study.name}: the search ended before it found {kind}")
-
-
-class _Overload(Exception):
-    """The walk has passed the limit of a line that it had left out."""
-
-
-class _Walk:
-    def __init__(
-        self, study: Study, rules: Rules | None, deadline: mpqp.Deadline, progress: Progress
-    ) -> None:
-        self._study, self._rules = study, rules
-        self._deadline, self._progress = deadline, progress
-        self._best: Response | None = None
-        self._bound, self._regions = np.inf, 0
-
-    def run(self, gap: float) -> Response:
-        study, deadline = self._study, self._deadline
-        self._offer(clear(study, favour="best"))
-        enough = 0.6 * deadline.left
-        for bound, schedule in ceilings(study):
-            gain, self._bound = self._bound - bound, min(self._bound, bound)
-            self._offer(clear(study, schedule, favour="best"))
-            self._report()
-            if deadline.left <= enough < np.inf or self._closed(gap) or gain < 1e-4 * abs(bound):
-                break
-        if self._best is None:
-            raise _nothing(study, self._rules)
-        reach = Reach(study)
-        lines = near_limits(study, self._best.outcome.flows, _WATCHED)
-        while not (deadline.passed or self._closed(gap) or self._leg(reach, lines)):
-            pass
-        bound = max(self._bound, self._best.outcome.profit)
-        return replace(self._best, bound=bound, proved=self._closed(gap), regions=self._regions)
-
-    def _leg(self, reach: Reach, lines: Bools) -> bool:
-        """Walk on from the best schedule. False if it met other lines, which `lines` then has."""
-        assert self._best is not None
-        study, before = self._study, self._regions
-        aggregator = Aggregator(study, unlisted(reach, lines), self._rules)
-
-        def step(state: mpqp.Search) -> None:
-            self._regions = before + state.regions
-            choice = state.choices[0]
-            strategy, met = aggregator.strategy(choice), False
-            for t, follower in enumerate(aggregator.market.followers):
-                flows = follower.hour.flows(
-                    choice.regions[t], choice.theta[t], strategy.schedule[t]
-                )
-                if (near_limits(study, flows) & ~lines[t]).any():
-                    lines[t] |= near_limits(study, flows, _WATCHED)
-                    met = True
-            if met:
-                raise _Overload
-            self._offer(strategy.cleared(study), aggregator, strategy)
-            self._report()
-
-        start = aggregator.variables(self._best.outcome.schedule)
-        try:
-            aggregator.search(start=start, time_limit=self._deadline.left, progress=step)
-        except _Overload:
-            return False
-        return True
-
-    def _offer(
-        self,
-        outcome: Outcome,
-        aggregator: Aggregator | None = None,
-        strategy: Strategy | None = None,
-    ) -> None:
-        better = self._best is None or outcome.profit > self._best.outcome.profit
-        if better and (strategy or not self._rules or self._rules.obeyed_by(outcome)):
-            self._best = Response(outcome, np.inf, False, 0, 0, aggregator, strategy)
-
-    def _closed(self, gap: float) -> bool:
-        profit = -np.inf if self._best is None else self._best.outcome.profit
-        return bool(self._best and self._bound - profit <= gap * abs(profit) + 1e-7)
-
-    def _report(self) -> None:
-        profit = f"profit ${self._best.outcome.profit:,.2f}" if self._best else "no schedule yet"
-        bound = f", at most ${self._bound:,.2f}" if self._bound < np.inf else ""
-        self._progress(f"walking: {profit}{bound}, {self._regions:,} regions")
+        kind = "an approved schedule; one may still exist" if rules else "a schedule"
+        raise SolverError(f"{study.name}: the search ended before it found {kind}")
+    outcome, confirmed = aggregator.outcome(found.best)
+    bound = max(-found.bound, outcome.profit)
+    closed = bound - outcome.profit <= gap * abs(outcome.profit) + CLOSED
+    proved = closed or (found.status == "optimal" and confirmed)
+    return Response(outcome, bound, proved, confirmed, aggregator, found)

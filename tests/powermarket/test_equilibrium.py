@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import powermarket as pm
 from powermarket.formulation.fleet import levels
 from powermarket.model.study import Rights
-from powermarket.parametric import exploration
-from powermarket.strategy.ceiling import ceilings
+from powermarket.remedies._old.parametric import exploration
+from powermarket.remedies._old.strategy.ceiling import ceilings
 from tests.powermarket import angles
 from tests.powermarket.networks import COSTS, any_studies, random_study, studies
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 
 import powermarket as pm
-from powermarket.parametric import explore
-from powermarket.parametric.patterns import patterns
+from powermarket.remedies._old.parametric import explore
+from powermarket.remedies._old.parametric.patterns import patterns
 from tests.powermarket.networks import any_studies, random_study, studies
 
 

@@ -114,7 +114,7 @@ def summarise(date: datetime.date, result: Result, common_notes: Iterable[str]) 
         for now, best in zip(ours.binding, theirs.binding, strict=True):
             added.update(set(now) - set(best))
             removed.update(set(best) - set(now))
-    owners, alone = getattr(result, "owners", None) or (), getattr(result, "no_rights", None)
+    owners, alone = getattr(result, "owners", None) or (), result.without_rights
     notes = [note for note in (*result.study.notes, *result.notes) if note not in common_notes]
     return Day(
         date=date,

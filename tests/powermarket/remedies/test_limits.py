@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import powermarket
 from powermarket import InputError, limits, load_study
-from powermarket.parametric import exploration, explore
+from powermarket.remedies._old.parametric import exploration, explore
 from powermarket.remedies.box import Box
 
 from ..networks import COSTS, random_study

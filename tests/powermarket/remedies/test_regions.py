@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import powermarket
 from powermarket import InputError, load_study, regions
-from powermarket.parametric import exploration, explore
-from powermarket.parametric.patterns import patterns
+from powermarket.remedies._old.parametric import exploration, explore
+from powermarket.remedies._old.parametric.patterns import patterns
 
 from ..angles import batteries
 from ..networks import COSTS, random_study, studies

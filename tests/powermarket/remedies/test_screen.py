@@ -8,8 +8,8 @@ from hypothesis import given, settings
 
 import powermarket
 from powermarket import InputError, SolverError, load_study, screen
-from powermarket.parametric import exploration
 from powermarket.remedies import trial
+from powermarket.remedies._old.parametric import exploration
 
 from ..networks import any_studies, studies
 

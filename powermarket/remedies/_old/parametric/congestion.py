@@ -6,7 +6,7 @@ import numpy as np
 import mpqp
 from mpqp.qp.program import TIGHT
 
-from ..model.study import Floats, Ints
+from ....model.study import Floats, Ints
 from .hour import Hour
 
 _CELLS = 2_000_000  # in one array of flow laws

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..formulation.fleet import reach
-from ..formulation.network import network_of
-from ..model.study import Floats, Storage, Study
+from ....formulation.fleet import reach
+from ....formulation.network import network_of
+from ....model.study import Floats, Storage, Study
 
 
 class Reach:

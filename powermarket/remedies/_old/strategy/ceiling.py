@@ -14,9 +14,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..clearing import central, clear
-from ..errors import ClearingError
-from ..model.study import Floats, Study
+from ....clearing import central, clear
+from ....errors import ClearingError
+from ....model.study import Floats, Study
 
 _ROUNDS = 12
 

@@ -5,19 +5,19 @@ cheapest piece. It holds whether or not column generation has converged, and it 
 pieces are too dear to matter.
 """
 
-import heapq
-import itertools
 from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from .._util.arrays import Floats, Ints
-from .._util.deadline import Deadline
+from ..._util.arrays import Floats, Ints
+from ..._util.deadline import Deadline
+from ...tolerances.bilevel import FLAT, IMPROVING, MISS, ROUNDING
+from ..branch_and_bound import BranchAndBound
+from ..leader import Leader
+from ..master import Master, Mixture
 from .branching import Node, around, halves
-from .fixed import Point, point_at
-from .leader import Leader
-from .master import Master, Mixture
+from .fixed import Candidate, point_at
 from .pieces import Pieces, Priced
 from .pool import Pool
 from .walk import walk
@@ -27,34 +27,28 @@ _TINY = 30  # variables of a QP that costs less than a round
 _NEW_POINTS = 3  # per stage and round
 
 
-class Tree:
-    """`run` fills the pool. No decision outside the pool costs less than `bound`."""
+class PieceTree(BranchAndBound[Node]):
+    """`run` fills the pool."""
 
-    def __init__(self, pieces: Pieces, leader: Leader, pool: Pool, deadline: Deadline) -> None:
-        self._pieces, self._leader, self._pool, self._deadline = pieces, leader, pool, deadline
+    def __init__(
+        self,
+        pieces: Pieces,
+        leader: Leader,
+        pool: Pool,
+        deadline: Deadline,
+        report: Callable[[], object],
+    ) -> None:
+        super().__init__(deadline, report)
+        self._pieces, self._leader, self._pool = pieces, leader, pool
         self._stage = pieces.table.stage
-        self._open: list[tuple[float, int, Node]] = []
-        self._order = itertools.count()
-        self._seen: dict[bytes, Point | None] = {}
+        self._seen: dict[bytes, Candidate | None] = {}
         self._seeded: set[bytes] = set()
-        self._closed = np.inf  # the least bound of what has been set aside
-        self.unsettled = np.inf  # likewise, of what had to be given up
-        self.nodes = 0
-
-    @property
-    def bound(self) -> float:
-        return min(self._closed, self.waiting)
-
-    @property
-    def waiting(self) -> float:
-        """The least bound of the nodes that are neither solved nor ruled out."""
-        return min(self.unsettled, self._open[0][0] if self._open else np.inf)
 
     @cached_property
     def _master(self) -> Master:
-        return Master(self._leader)
+        return Master(self._leader, self._pieces.cost_unit)
 
-    def run(self, start: Floats | None, report: Callable[[], object]) -> None:
+    def run(self, start: Floats | None) -> None:
         pieces = self._pieces
         root = Node(pieces.allowed, np.zeros(self._leader.used.shape))
         if not pieces.covers(root.among):
@@ -64,21 +58,7 @@ class Tree:
                 self._offer(root, point)
             nearest = pieces.nearest(root.among, self._leader.theta(start))
             self._improve(root, nearest if point is None else point.chosen)
-        self._push(root)
-        while self._open and not self._deadline.passed:
-            node = heapq.heappop(self._open)[2]
-            # Plunging keeps the master's basis useful, and finds decisions early.
-            while children := self._visit(node):
-                node, *others = children
-                for other in others:
-                    self._push(other)
-                if self._deadline.passed:
-                    self._push(node)
-                    break
-            report()
-
-    def _push(self, node: Node) -> None:
-        heapq.heappush(self._open, (node.bound, next(self._order), node))
+        self._explore(root)
 
     def _visit(self, node: Node) -> list[Node]:
         """Bound the node, and return what is left of it."""
@@ -97,7 +77,7 @@ class Tree:
             return [node]
         children = halves(node, self._pieces, mixture)
         if not children:
-            self.unsettled = min(self.unsettled, node.bound)
+            self._unsettled = min(self._unsettled, node.bound)
         return children
 
     def _decided(self, node: Node) -> bool:
@@ -117,15 +97,15 @@ class Tree:
                 self._seed(node.best)
             allowed = np.zeros(len(self._stage), bool)
             allowed[node.among] = True
-            master.restrict(allowed)
-            if self._deadline.passed or (mixture := master.solve()) is None:
+            master.restrict(allowed[master.tags])
+            if (mixture := master.solve(self._deadline)) is None:
                 break
-            priced = self._tighten(node, mixture.prices, mixture.value - mixture.levels.sum())
+            priced = self._tighten(node, mixture.prices, mixture.leader_cost)
             if self._decided(node):
                 break
             added = self._add(priced, mixture.levels)
-            if mixture.miss > 1e-8:
-                settled = not added or mixture.value - node.bound <= 1e-2 * mixture.miss
+            if mixture.miss > MISS:
+                settled = not added or mixture.value - node.bound <= mixture.miss / 100
                 if settled and not master.penalise(harder=True) and not added:
                     node.bound = np.inf  # no mixture of its pieces is feasible
                     break
@@ -142,9 +122,9 @@ class Tree:
         target = min(self._pool.cutoff, np.inf if node.best is None else node.best.value)
         doubt, size = mixture.value - node.bound, abs(mixture.value)
         ripe = stalled or doubt <= 0.3 * min(target - mixture.value, size)
-        pure = len(np.unique(mixture.pieces)) == self._pieces.stages
+        pure = len(np.unique(mixture.tags)) == self._pieces.stages
         # A walk costs several QPs. Unless they are tiny, it waits for a nearly optimal mixture.
-        if point and (ripe or doubt <= 1e-3 * size or self._leader.size <= _TINY):
+        if point and (ripe or 1000 * doubt <= size or self._leader.size <= _TINY):
             record = point is node.best and point.value <= self._pool.last
             if (pure or record or self.nodes == 1) and self._improve(node, point.chosen):
                 return not self._decided(node)
@@ -175,15 +155,19 @@ class Tree:
         order = order[rank < _NEW_POINTS]
         if levels is not None:
             level = levels[stage[order]]
-            order = order[level - priced.floors[order] > 1e-10 + 1e-11 * np.abs(levels).max()]
+            order = order[
+                level - priced.floors[order] > IMPROVING + ROUNDING * np.abs(levels).max()
+            ]
         if len(order):
             piece = priced.among[order]
             self._master.add(stage[order], piece, priced.points[order], priced.costs[order])
         return len(order)
 
-    def _offer(self, node: Node, point: Point) -> None:
+    def _offer(self, node: Node, point: Candidate) -> None:
         self._pool.offer(point)
-        if node.best is None or point.value < node.best.value + 1e-11 * (point.duals is not None):
+        if node.best is None or point.value < node.best.value + ROUNDING * (
+            point.duals is not None
+        ):
             node.best = point
 
     def _improve(self, node: Node, chosen: Ints) -> bool:
@@ -199,7 +183,7 @@ class Tree:
             self._tighten(node, last.duals.prices, last.duals.floor)
         return True
 
-    def _seed(self, point: Point) -> None:
+    def _seed(self, point: Candidate) -> None:
         """Give the master an optimum, and points so near it that they pin its prices."""
         key, table = point.chosen.tobytes(), self._pieces.table
         if point.duals is None or key in self._seeded:
@@ -211,7 +195,7 @@ class Tree:
         values, vectors = np.linalg.eigh(table.quadratic[point.chosen])
         error = (point.value - self._pool.within(point.value)) / len(stage)
         for value, vector in zip(values.T, vectors.transpose(2, 0, 1), strict=True):
-            if (bent := value > 1e-9).any():
+            if (bent := value > FLAT).any():
                 step = np.sqrt(error * np.maximum(value, 0.0))[:, None] * vector
                 for prices in (point.duals.prices + step, point.duals.prices - step):
                     priced = self._pieces.price(point.chosen[bent], prices)

@@ -1,26 +1,27 @@
-"""The walk through regions that are too many to list: each is found when it is needed."""
+"""The local search through regions that are too many to list: each is found when it is needed."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._util.arrays import Floats
-from .._util.deadline import Deadline
-from ..algorithms.explorer import Explorer
-from ..core.problem import Problem
-from ..solution import Solution
-from .fixed import Point, facets_of, optimum, point_at
-from .leader import Leader
-from .pieces import Frame, Pieces, Sheet, sheet
-from .stage import Stage
+from ..._util.arrays import Floats
+from ..._util.deadline import Deadline
+from ...algorithms.explorer import Explorer
+from ...core.problem import Problem
+from ...solution import Solution
+from ...tolerances.bilevel import HOLDING, NOISE, PROGRESS_SHARE, SAME_FACET, STEP_ACROSS
+from ..leader import Frame, Leader
+from ..stage import Stage
+from .fixed import Candidate, facets_of, optimum, point_at
+from .pieces import Pieces
+from .sheets import Sheet, solution_sheet
 from .walk import cross
 
-_STEP = 3e-7  # across a facet, in scaled θ
 _FACETS = 4  # the most that one stage tries to cross in one step
 _PATIENCE = 3  # steps with no gain
 
 
-class Roamer:
+class LocalSearch:
     """Finds the regions of each stage around given points."""
 
     def __init__(self, stages: Sequence[Stage], problems: list[Problem], frame: Frame) -> None:
@@ -31,11 +32,13 @@ class Roamer:
         self._known: list[dict[bytes, Sheet | None]] = [{} for _ in stages]
         self.regions = 0
 
-    def walk(self, leader: Leader, y: Floats, deadline: Deadline) -> Iterator[tuple[Pieces, Point]]:
+    def walk(
+        self, leader: Leader, y: Floats, deadline: Deadline
+    ) -> Iterator[tuple[Pieces, Candidate]]:
         """Ever better decisions from y on, each with the pieces that it refers to."""
         theta = leader.theta(y)
         # The start may lie on the edge of feasibility, so look a little inward too.
-        sheets = self._around([[point, point * (1 - _STEP)] for point in theta], [])
+        sheets = self._around([[point, point * (1 - STEP_ACROSS)] for point in theta], [])
         if len({part.stage for part in sheets}) < len(theta):
             return
         pieces = Pieces(sheets, self._stages, self._frame)
@@ -45,8 +48,10 @@ class Roamer:
             yield pieces, point
         chosen = pieces.nearest(pieces.allowed, theta) if point is None else point.chosen
         value, idle = np.inf if point is None else point.value, 0
-        while not deadline.passed and (point := optimum(pieces, leader, chosen, deadline.left)):
-            idle = 0 if point.value < value - 1e-9 - 1e-8 * abs(point.value) else idle + 1
+        while not deadline.passed and (point := optimum(pieces, leader, chosen, deadline)):
+            idle = (
+                0 if point.value < value - NOISE - PROGRESS_SHARE * abs(point.value) else idle + 1
+            )
             if point.value < value:
                 value = point.value
                 yield pieces, point
@@ -54,7 +59,7 @@ class Roamer:
                 return
             current = [pieces.sheets[pieces.sheet_of(piece)] for piece in chosen]
             sheets = self._around(_beyond(pieces, point), current)
-            pieces = Pieces(sheets, self._stages, self._frame, pieces.money)
+            pieces = Pieces(sheets, self._stages, self._frame, pieces.cost_unit)
             stay = pieces.table.stage.searchsorted(np.arange(len(theta)))
             chosen = cross(pieces, pieces.allowed, point._replace(chosen=stay))
             if (chosen == stay).all():
@@ -72,28 +77,32 @@ class Roamer:
         explorer, space, known = self._explorers[stage], self._spaces[stage], self._known[stage]
         problem, frame = self._problems[stage], self._frame
         theta = (frame.middle[stage] + frame.half[stage] * point)[: problem.p]
-        key = explorer.near(theta, _STEP / 20, self._active[stage], space)
+        key = explorer.near(theta, STEP_ACROSS / 20, self._active[stage], space)
         if key is None:
             return None
         if (name := key.tobytes()) not in known:
             region = explorer.alone(key, space)
             self.regions += len(region.laws)
             solution = Solution(problem, region, complete=False)
-            known[name] = sheet(stage, self._stages[stage], solution) if len(region.laws) else None
+            known[name] = (
+                solution_sheet(stage, self._stages[stage], solution) if len(region.laws) else None
+            )
         return known[name]
 
 
-def _beyond(pieces: Pieces, point: Point) -> list[list[Floats]]:
+def _beyond(pieces: Pieces, point: Candidate) -> list[list[Floats]]:
     """For each stage, points just across the facets that hold it: all at once, and one by one."""
     assert point.duals is not None
     facets, owner = facets_of(pieces, point.chosen)
-    pressure, points = point.duals.pressure, []
+    facet_multipliers, points = point.duals.facet_multipliers, []
     for stage, theta in enumerate(point.theta):
-        holding = np.flatnonzero((owner == stage) & (pressure > 1e-7))
-        holding = holding[np.argsort(-pressure[holding])]
+        holding = np.flatnonzero((owner == stage) & (facet_multipliers > HOLDING))
+        holding = holding[np.argsort(-facet_multipliers[holding])]
         # Each step crosses the facets that it names and backs away from the others.
         signs = [np.ones(len(holding)), *(2 * np.eye(len(holding))[:_FACETS] - 1)]
-        inverse = np.linalg.pinv(facets[holding, 1:], rcond=1e-6)
+        inverse = np.linalg.pinv(facets[holding, 1:], rcond=SAME_FACET)
         steps = [-inverse @ sign for sign in signs] if len(holding) else []
-        points.append([theta + _STEP * step / np.linalg.norm(step) for step in steps if step.any()])
+        points.append(
+            [theta + STEP_ACROSS * step / np.linalg.norm(step) for step in steps if step.any()]
+        )
     return points

@@ -4,8 +4,8 @@ import numpy as np
 
 import mpqp
 
-from ..formulation.network import network_of
-from ..model.study import Floats
+from ....formulation.network import network_of
+from ....model.study import Floats
 from .view import View
 
 # θ may go this far past the storage's reach, in MW and as a share of it. So the prices beyond a

@@ -5,7 +5,7 @@ import numpy as np
 import mpqp
 from mpqp.qp.program import TIGHT
 
-from ..model.study import Bools, Floats
+from ....model.study import Bools, Floats
 from .hour import Hour
 
 Pattern = tuple[str, ...]

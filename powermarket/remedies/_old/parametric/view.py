@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..formulation.network import network_of
-from ..model.study import Floats, Ints
+from ....formulation.network import network_of
+from ....model.study import Floats, Ints
 from .reach import Reach
 
 _RANK = 1e-9

@@ -5,55 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._util.arrays import Floats, Ints
-from ..core.partition import DOMAIN
-from ..core.problem import Problem
-from ..errors import InputError
-from ..kernel.pricing import Table, measure, minimise, recentre
-from ..kernel.workspace import lp_workspace
-from ..region import Region
-from ..solution import Solution
-from .stage import Stage
-
-TOUCH = 1e-8  # a θ this near a piece is on it
-
-
-class Frame:
-    """Each stage's θ as middle + half·(a point of [-1, 1]), in arrays of shape (stages, P)."""
-
-    def __init__(self, followers: Sequence[Solution | Problem]) -> None:
-        boxes = [_box(follower) for follower in followers]
-        self.dimensions = np.array([len(low) for low, _ in boxes])
-        self.used = np.arange(self.dimensions.max()) < self.dimensions[:, None]
-        low, high = -np.ones(self.used.shape), np.ones(self.used.shape)
-        low[self.used], high[self.used] = map(np.concatenate, zip(*boxes, strict=True))
-        boxed = (np.isfinite(high - low) & (high > low)).all(axis=1)
-        if not boxed.all():
-            raise InputError(f"stages[{boxed.argmin()}] needs finite theta_lb < theta_ub")
-        self.middle, self.half = (high + low) / 2, (high - low) / 2
-
-
-def _box(follower: Solution | Problem) -> tuple[Floats, Floats]:
-    """The bounds on θ, or the regions' own extent where the bounds are far wider than the data."""
-    if isinstance(follower, Problem):
-        return follower.theta_lb, follower.theta_ub
-    low, high = follower.problem.theta_lb, follower.problem.theta_ub
-    if not follower.complete or (high - low <= 100 * follower._partition.scale).all():
-        return low, high
-    count, axes = len(follower.laws), np.vstack([-np.eye(len(low)), np.eye(len(low))])
-    extents = follower.support(np.repeat(range(count), len(axes)), np.tile(axes, (count, 1)))
-    below, above = extents.reshape(count, 2, -1).max(axis=0)
-    return -below, above
-
-
-class Sheet(NamedTuple):
-    """Some regions of one stage, with their costs as the user gave them."""
-
-    stage: int
-    solution: Solution
-    quadratic: Floats
-    linear: Floats
-    constant: Floats
+from ..._util.arrays import Floats, Ints
+from ...core.partition import DOMAIN
+from ...errors import InputError
+from ...kernel.pricing import Table, measure, minimise, recentre
+from ...kernel.workspace import lp_workspace
+from ...solution import Solution
+from ...tolerances.bilevel import CONCAVE, LINEAR, ON_PIECE
+from ...value import ValueFunction
+from ..leader import Frame
+from ..stage import Stage
+from .sheets import Sheet
 
 
 class Priced(NamedTuple):
@@ -65,34 +27,26 @@ class Priced(NamedTuple):
     costs: Floats
 
 
-def sheet(index: int, stage: Stage, solution: Solution) -> Sheet:
-    count, p = len(solution.laws), solution.problem.p
-    parts = [np.asarray(part, dtype=float) for part in stage.cost(solution)]
-    shapes = [(count, p, p), (count, p), (count,)]
-    if [part.shape for part in parts] != shapes:
-        found = [part.shape for part in parts]
-        raise InputError(f"stages[{index}].cost must return the shapes {shapes}, not {found}")
-    return Sheet(index, solution, *parts)
-
-
 class Pieces:
-    """The regions of some sheets, in order of stage. Costs are in units of `money`."""
+    """The regions of some sheets, in order of stage. Costs are in units of `cost_unit`."""
 
     def __init__(
-        self, sheets: list[Sheet], stages: Sequence[Stage], frame: Frame, money: float = 0.0
+        self, sheets: list[Sheet], stages: Sequence[Stage], frame: Frame, cost_unit: float = 0.0
     ) -> None:
         self.sheets, self.stages = sheets, len(stages)
         counts = [len(part.constant) for part in sheets]
         self.first = np.cumsum([0, *counts])  # of each sheet
         stage = np.repeat([part.stage for part in sheets], counts)
-        start, facets, centres, shrunk = _geometry(sheets, stages, frame, stage)
+        start, facets, centres, self._lengths = _geometry(sheets, frame, stage)
         quadratic, linear, constant = _costs(sheets, frame, stage, self.first)
         allowed = constant < np.inf
         slopes = np.abs(linear[allowed]).max(axis=1)
         slopes += np.abs(quadratic[allowed]).max(axis=(1, 2))
-        self.money = money or (float(np.median(slopes[slopes > 0])) if slopes.any() else 1.0)
-        quadratic /= self.money
-        curved = np.abs(quadratic).max(axis=(1, 2)) > 1e-13
+        self.cost_unit = cost_unit or (
+            float(np.median(slopes[slopes > 0])) if slopes.any() else 1.0
+        )
+        quadratic /= self.cost_unit
+        curved = np.abs(quadratic).max(axis=(1, 2)) > LINEAR
         quadratic[~curved] = 0.0
         self.table = Table(
             stage,
@@ -102,20 +56,36 @@ class Pieces:
             centres,
             curved,
             quadratic,
-            linear / self.money,
-            constant / self.money,
+            linear / self.cost_unit,
+            constant / self.cost_unit,
         )
         self._check_convex(np.flatnonzero(curved & allowed))
         self._lp = lp_workspace(int(np.diff(start).max()) + 2, frame.used.shape[1])
-        if shrunk:
+        if any(np.any(one.margin) for one in stages):
+            facets[:, 0] -= self.depths([one.margin for one in stages])
             radii = np.empty(len(stage))
-            recentre(self.table, self._lp, radii)
+            recentre(start, self.table.dimension, facets, centres, self._lp, radii)
             allowed &= radii > 0
         self.allowed = np.flatnonzero(allowed)
 
+    def depths(self, margins: Sequence[Floats | float]) -> Floats:
+        """[facet]: how far it moves in to keep each stage's margin, as `Stage` defines it."""
+        depths = []
+        for sheet in self.sheets:
+            normals, margin = sheet.cells.facets[:, :-1], margins[sheet.stage]
+            if isinstance(sheet.source, ValueFunction):
+                reduce = sheet.source._reduce
+                normals = normals[:, : len(reduce)] @ reduce
+            p = normals.shape[1]
+            if np.ndim(margin) and (np.ndim(margin) != 2 or np.shape(margin)[0] != p):
+                raise InputError(f"stages[{sheet.stage}].margin must be a number or have {p} rows")
+            depth = np.linalg.norm(np.dot(normals, margin), axis=1)
+            depths.append(depth * (sheet.cells.facet_kind != DOMAIN))
+        return np.concatenate(depths) / self._lengths
+
     @property
-    def ceiling(self) -> float:
-        """A total cost above that of any decision."""
+    def highest(self) -> float:
+        """A total cost of the stages above that of any decision."""
         table, most = self.table, np.zeros(self.stages)
         sizes = np.abs(table.linear).sum(axis=1) + 0.5 * np.abs(table.quadratic).sum(axis=(1, 2))
         np.maximum.at(most, table.stage[self.allowed], (table.constant + sizes)[self.allowed])
@@ -124,9 +94,10 @@ class Pieces:
     def sheet_of(self, piece: int) -> int:
         return int(self.first.searchsorted(piece, "right")) - 1
 
-    def region(self, piece: int) -> Region:
+    def origin(self, piece: int) -> tuple[Solution | ValueFunction, int]:
+        """Where a piece comes from, and its index there."""
         k = self.sheet_of(piece)
-        return Region(self.sheets[k].solution, int(piece - self.first[k]))
+        return self.sheets[k].source, int(piece - self.first[k])
 
     def price(self, among: Ints, prices: Floats) -> Priced:
         count = len(among)
@@ -134,7 +105,7 @@ class Pieces:
         minimise(self.table, among, prices, self._lp, *out[1:])
         return out
 
-    def costs_at(self, among: Ints, theta: Floats, reach: float = TOUCH) -> Floats:
+    def costs_at(self, among: Ints, theta: Floats, reach: float = ON_PIECE) -> Floats:
         """Each piece's cost at its stage's θ; infinite if θ is not on it."""
         outside, costs = np.empty(len(among)), np.empty(len(among))
         measure(self.table, among, theta, outside, costs)
@@ -160,44 +131,39 @@ class Pieces:
 
     def _check_convex(self, curved: Ints) -> None:
         values = np.linalg.eigvalsh(self.table.quadratic[curved])
-        concave = values[:, 0] < -1e-7 * np.maximum(values[:, -1], 1.0)
+        concave = values[:, 0] < -CONCAVE * np.maximum(values[:, -1], 1.0)
         if concave.any():
             piece = curved[concave.argmax()]
             raise InputError(
                 f"stages[{self.table.stage[piece]}].cost is not convex "
-                f"on region {self.region(piece).index}"
+                f"on region {self.origin(piece)[1]}"
             )
 
 
 def _geometry(
-    sheets: list[Sheet], stages: Sequence[Stage], frame: Frame, stage: Ints
-) -> tuple[Ints, Floats, Floats, bool]:
-    partitions = [part.solution._partition for part in sheets]
-    sizes = np.concatenate([one.facet_start[1:] - one.facet_start[:-1] for one in partitions])
+    sheets: list[Sheet], frame: Frame, stage: Ints
+) -> tuple[Ints, Floats, Floats, Floats]:
+    """The facets' starts, the facets and centres in scaled θ, and what divided each facet."""
+    sizes = np.concatenate(
+        [one.cells.facet_start[1:] - one.cells.facet_start[:-1] for one in sheets]
+    )
     start = np.append(0, np.cumsum(sizes))
     width = frame.used.shape[1] + 1
     facets, centres = np.zeros((start[-1], width)), np.zeros((len(stage), width))
     row = region = 0
-    shrunk = False
-    for part, partition in zip(sheets, partitions, strict=True):
-        count, p = partition.centres.shape
-        block, margin = facets[row : row + len(partition.facets)], stages[part.stage].margin
-        block[:, 0], block[:, 1 : p + 1] = partition.facets[:, -1], -partition.facets[:, :-1]
-        if np.any(margin):
-            if np.ndim(margin) and (np.ndim(margin) != 2 or len(margin) != p):
-                raise InputError(f"stages[{part.stage}].margin must be a number or have {p} rows")
-            depth = np.linalg.norm(np.dot(partition.facets[:, :-1], margin), axis=1)
-            block[:, 0] -= depth * (partition.facet_kind != DOMAIN)
-            shrunk = True
-        centres[region : region + count, 1 : p + 1] = partition.centres
+    for cells in (one.cells for one in sheets):
+        count, p = cells.centres.shape
+        block = facets[row : row + len(cells.facets)]
+        block[:, 0], block[:, 1 : p + 1] = cells.facets[:, -1], -cells.facets[:, :-1]
+        centres[region : region + count, 1 : p + 1] = cells.centres
         row, region = row + len(block), region + count
     owner = np.repeat(stage, sizes)
     facets[:, 0] += np.einsum("ij,ij->i", facets[:, 1:], frame.middle[owner])
     facets[:, 1:] *= frame.half[owner]
-    facets /= np.linalg.norm(facets[:, 1:], axis=1, keepdims=True)
+    lengths = np.linalg.norm(facets[:, 1:], axis=1)
     centres[:, 1:] = (centres[:, 1:] - frame.middle[stage]) / frame.half[stage]
     centres[:, 0] = 1.0
-    return start, facets, centres, shrunk
+    return start, facets / lengths[:, None], centres, lengths
 
 
 def _costs(

@@ -10,9 +10,9 @@ import numpy as np
 import mpqp
 from mpqp.qp.program import TIGHT
 
-from ..errors import ClearingError, SolverError
-from ..model.outcome import Outcome
-from ..model.study import Bools, Floats, Study
+from ....errors import ClearingError, SolverError
+from ....model.outcome import Outcome
+from ....model.study import Bools, Floats, Study
 from .congestion import overloaded
 from .hour import Hour
 from .reach import Reach

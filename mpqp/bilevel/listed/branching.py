@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._util.arrays import Bools, Floats, Ints
-from .fixed import Point
-from .master import Mixture
+from ..._util.arrays import Bools, Floats, Ints
+from ...tolerances.bilevel import NOISE
+from ..master import Mixture
+from .fixed import Candidate
 from .pieces import Pieces
 
 
@@ -17,7 +18,7 @@ class Node:
     among: Ints
     prices: Floats  # those that gave `bound`
     bound: float = -np.inf
-    best: Point | None = None
+    best: Candidate | None = None
 
     def part(self, keep: Bools) -> "Node":
         among = self.among[keep]
@@ -51,7 +52,7 @@ def halves(node: Node, pieces: Pieces, mixture: Mixture | None) -> list[Node]:
 
 def _ends(node: Node, pieces: Pieces, mixture: Mixture) -> list[tuple[int, Floats]] | None:
     """Two pieces, with their points, of the stage whose mixture is most misleading."""
-    used, place = np.unique(mixture.pieces, return_inverse=True)
+    used, place = np.unique(mixture.tags, return_inverse=True)
     weight = np.bincount(place, mixture.weights)
     points = np.zeros((len(used), mixture.points.shape[1]))
     np.add.at(points, place, mixture.weights[:, None] * mixture.points)
@@ -72,7 +73,7 @@ def _ends(node: Node, pieces: Pieces, mixture: Mixture) -> list[tuple[int, Float
     worst = np.where(mixed, score, -1.0).argmax()
     members = np.flatnonzero(live & (stage == worst))
     heavy = members[weight[members].argmax()]
-    far = weight[members] * (1e-9 + np.linalg.norm(points[members] - points[heavy], axis=1))
+    far = weight[members] * (NOISE + np.linalg.norm(points[members] - points[heavy], axis=1))
     light = members[np.where(members == heavy, -1.0, far).argmax()]
     return [(int(used[k]), points[k]) for k in (heavy, light)]
 

@@ -1,0 +1,1 @@
+"""The search among regions that are listed, or that are found one by one."""

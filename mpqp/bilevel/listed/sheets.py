@@ -1,0 +1,122 @@
+"""A stage's regions with the leader's cost on each, from a solution or a value function."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._util.arrays import Floats, Ints
+from ...core.partition import DOMAIN
+from ...core.problem import Problem
+from ...errors import InputError
+from ...solution import Solution
+from ...tolerances.value import PAD, PAD_SHARE
+from ...value.function import Cells, ValueFunction
+from ..stage import Payment, Stage
+
+
+class Sheet(NamedTuple):
+    """Some regions of one stage, in its frame's coordinates before scaling."""
+
+    stage: int
+    source: Solution | ValueFunction
+    cells: Any  # packed as `Cells` are
+    quadratic: Floats
+    linear: Floats
+    constant: Floats
+
+
+def box(index: int, follower: Solution | Problem) -> tuple[Floats, Floats]:
+    """The bounds on θ, or the regions' own extent where the bounds are far wider than the data."""
+    problem = follower if isinstance(follower, Problem) else follower.problem
+    low, high = problem.theta_lb, problem.theta_ub
+    listed = isinstance(follower, Solution) and follower.complete
+    if (
+        isinstance(follower, Solution)
+        and listed
+        and not (high - low <= 100 * follower._partition.scale).all()
+    ):
+        count, axes = len(follower.laws), np.vstack([-np.eye(len(low)), np.eye(len(low))])
+        extents = follower.support(np.repeat(range(count), len(axes)), np.tile(axes, (count, 1)))
+        below, high = extents.reshape(count, 2, -1).max(axis=0)
+        low = -below
+    if not (np.isfinite(high - low) & (high > low)).all():
+        raise InputError(f"stages[{index}] needs finite theta_lb < theta_ub")
+    return low, high
+
+
+def solution_sheet(index: int, stage: Stage, solution: Solution) -> Sheet:
+    count, p = len(solution.laws), solution.problem.p
+    assert not isinstance(stage.cost, Payment)
+    parts = [np.asarray(part, dtype=float) for part in stage.cost(solution)]
+    shapes = [(count, p, p), (count, p), (count,)]
+    if [part.shape for part in parts] != shapes:
+        found = [part.shape for part in parts]
+        raise InputError(f"stages[{index}].cost must return the shapes {shapes}, not {found}")
+    return Sheet(index, solution, solution._partition, *parts)
+
+
+class Coordinates(NamedTuple):
+    """How a value function's pieces see θ, and after it the negative parts of `signed` entries."""
+
+    reduce: Floats
+    low: Floats
+    high: Floats
+    signed: Ints
+
+
+def coordinates(function: ValueFunction, signed: Ints) -> Coordinates:
+    follower, reduce = function._follower, function._reduce
+    if len(reduce) < len(follower.moving):  # the pieces do not tell θ's entries apart
+        signed = signed[:0]
+    if not len(reduce):
+        reduce = np.zeros((1, follower.p))
+    low, high = follower.extremes(reduce)
+    if len(signed):
+        top = PAD - (1 + 2 * PAD_SHARE) * follower.theta_lb[signed] + PAD_SHARE * high.max()
+        both = np.zeros((len(reduce) + len(signed), follower.p + len(signed)))
+        both[: len(reduce), : follower.p] = reduce
+        both[len(reduce) :, follower.p :] = np.eye(len(signed))
+        reduce, low, high = both, np.append(low, 0 * top), np.append(high, top)
+    return Coordinates(reduce, low, high, signed)
+
+
+def payment_sheets(index: int, stage: Stage, frame: Coordinates) -> list[Sheet]:
+    """One sheet for each way to exercise the options."""
+    function, payment = stage.follower, stage.cost
+    assert isinstance(function, ValueFunction) and isinstance(payment, Payment)
+    costs = [function._payment(target) for target in payment._targets(function._follower.p)]
+    constants = np.array([constant for *_, constant in costs])
+    if len(costs) > 1 and not function._laws[:, :, :-1].any():  # one way is best on a whole piece
+        constants[np.arange(len(costs))[:, None] != constants.argmin(axis=0)] = np.inf
+    if stage._allowed is not None:
+        constants[:, ~stage._allowed] = np.inf
+    cells, extra = function._cells, len(frame.low) - len(function._reduce)
+    if extra:
+        cells = _widened(cells, frame, function)
+    sheets = []
+    for (quadratic, linear, _), constant in zip(costs, constants, strict=True):
+        if extra:
+            quadratic = np.pad(quadratic, [(0, 0), (0, extra), (0, extra)])
+            linear = np.pad(linear, [(0, 0), (0, extra)])
+        parts = (payment.weight * part for part in (quadratic, linear, constant))
+        sheets.append(Sheet(index, function, cells, *parts))
+    return sheets
+
+
+def _widened(cells: Cells, frame: Coordinates, function: ValueFunction) -> Cells:
+    """With coordinates that are at least the negative parts; or with one that nothing uses."""
+    count, size = cells.centres.shape
+    eye, top = np.eye(len(frame.low), len(frame.low) + 1)[size:], frame.high[size:]
+    floors, tops = -eye, eye.copy()
+    tops[:, -1] = top
+    entry = function._follower.moving.searchsorted(frame.signed)
+    above = -(eye[: len(entry)] + np.eye(size, len(frame.low) + 1)[entry]) / np.sqrt(2)
+    new = np.vstack([floors, tops, above])
+    owner = np.append(cells.owners, np.repeat(np.arange(count), len(new)))
+    order = np.argsort(owner, kind="stable")
+    old = np.insert(cells.facets, [size] * len(top), 0.0, axis=1)
+    facets = np.vstack([old, np.tile(new, (count, 1))])[order]
+    kind = np.append(cells.facet_kind, np.full(count * len(new), DOMAIN))[order]
+    least = np.maximum(-cells.centres[:, entry], 0.0) if len(entry) else np.zeros((count, 1))
+    start = cells.facet_start + len(new) * np.arange(count + 1)
+    return Cells(start, facets, kind, np.hstack([cells.centres, (least + top) / 2]))

@@ -1,0 +1,1 @@
+"""The search among followers whose regions are not listed."""

@@ -1,0 +1,248 @@
+"""One follower's complementarity tree, which finds its cheapest θ at any prices.
+
+The tree only grows. Its leaves keep their bounds from call to call, so that a small change of the
+prices solves few of them again.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._util.arrays import Bools, Floats, Ints
+from ..._util.deadline import Deadline
+from ...kernel import complementarity as kernel
+from ...kernel.complementarity import AT_LOWER, AT_UPPER, ZERO_LOWER, ZERO_UPPER, Flags
+from ...kernel.homotopy import OPTIMAL
+from ...tolerances.homotopy import MULTIPLIER, SLACK
+from ...value import Follower
+from ...value.working import WorkingSet
+from ..stage import Pattern, Payment
+
+_NEW_COLUMNS = 3  # from one call
+_CHECKS = 96  # solutions between two checks of the rows left out
+_SOLVES = 400  # between two looks at the clock
+_FIRST_ROOM = 32
+
+
+class Fixings(NamedTuple):
+    """What a node of the search has decided about one follower."""
+
+    flags: dict[int, int]  # by variable of the working set
+    roots: Bools
+
+    def with_flag(self, variable: int, flag: int) -> "Fixings":
+        return self._replace(flags=self.flags | {variable: self.flags.get(variable, 0) | flag})
+
+
+class Columns(NamedTuple):
+    """Optima of a follower, with their multipliers. The variables are the working set's."""
+
+    x: Floats  # [column, variable]
+    z: Floats
+    root: Ints
+
+
+class Pricer:
+    """A *root* is a way to exercise the options, within one of the allowed patterns.
+
+    Prices are on a *point*: θ, and then the negative part of its `signed` entries.
+    """
+
+    def __init__(
+        self,
+        follower: Follower,
+        payment: Payment,
+        patterns: Sequence[Pattern] | None,
+        signed: Ints,
+        memory: int,
+    ) -> None:
+        self.working = working = WorkingSet(follower, signed)
+        self.low = np.append(follower.theta_lb, 0 * signed)
+        self.high = np.append(follower.theta_ub, -follower.theta_lb[signed])
+        self.weight, self._memory = payment.weight, memory
+        none = np.zeros(0, np.int64)
+        targets = payment._targets(follower.p)
+        self._patterns = [Pattern(none, none)] if patterns is None else list(patterns)
+        self.restricted = patterns is not None
+        self.targets = np.tile(targets, (len(self._patterns), 1))
+        self._pattern = np.repeat(np.arange(len(self._patterns)), len(targets))
+        self._ignored = [self._rows_of(one.unpriced) for one in self._patterns]
+        needed = np.concatenate([none, *(self._rows_of(one.binding) for one in self._patterns)])
+        if len(needed := np.setdiff1d(needed, working.rows)):
+            working.add(needed)
+        self.theta = working.theta
+        self.everything = Fixings({}, np.ones(len(self.targets), bool))
+        self.out_of_memory = False
+        self.solves = 0
+        self._counts = np.array([len(self.targets), 0, 0, 0])
+        self._leaves: kernel.Leaves | None = None
+
+    @property
+    def leaves(self) -> int:
+        return int(self._counts[kernel.LEAVES])
+
+    def root_flags(self) -> Flags:
+        """[root, variable]: what holds before any branching."""
+        working, n = self.working, self.working.follower.n
+        flags = np.tile([ZERO_LOWER, ZERO_UPPER] @ working.infinite, (len(self._patterns), 1))
+        if self.restricted:
+            nowhere = np.full(working.first_slack - working.n, -1)
+            lower = np.concatenate([working.free, nowhere, 2 * n + working.rows])
+            upper = np.concatenate([n + working.free, nowhere, -1 - working.rows])
+            for own, (binding, unpriced) in zip(flags, self._patterns, strict=True):
+                own |= AT_LOWER * np.isin(lower, binding) | AT_UPPER * np.isin(upper, binding)
+                own |= ZERO_LOWER * np.isin(lower, unpriced) | ZERO_UPPER * np.isin(upper, unpriced)
+        return flags[self._pattern].astype(np.int8)
+
+    def signs(self, columns: Columns) -> Flags:
+        """[column, variable]: every flag that each column could bear."""
+        working, (x, z) = self.working, self.working.padded(columns.x, columns.z)
+        near, small = SLACK * working.system.size, MULTIPLIER * working.system.price
+        flags = AT_LOWER * (x <= working.lower + near) | AT_UPPER * (x >= working.upper - near)
+        return (flags | ZERO_LOWER * (z <= small) | ZERO_UPPER * (z >= -small)).astype(np.int8)
+
+    def points(self, columns: Columns) -> Floats:
+        theta = columns.x[:, self.theta]
+        return np.concatenate([theta, np.maximum(-theta[:, self.working.doubled], 0.0)], axis=1)
+
+    def payments(self, columns: Columns) -> Floats:
+        gap = columns.x[:, self.theta] - self.targets[columns.root]
+        return self.weight * np.einsum("ij,ij->i", columns.z[:, self.theta], gap)
+
+    def at(self, theta: Floats, fixings: Fixings) -> tuple[Bools, Columns]:
+        """Which of these θ have an optimum that a root allows, and those optima."""
+        x, z, status = self.working.optimise(theta)
+        found = Columns(x, z, np.zeros(len(x), np.int64))
+        good = status == OPTIMAL
+        if len(self.targets) > 1 or self.restricted:
+            costs = np.where(fixings.roots, -z[:, self.theta] @ self.targets.T, np.inf)
+            if self.restricted:
+                lacking = self.root_flags() & ~self.signs(found)[:, None]
+                costs[lacking.any(axis=2)] = np.inf
+            found = found._replace(root=costs.argmin(axis=1))
+            good &= costs.min(axis=1) < np.inf
+        return good, Columns(*(part[good] for part in found))
+
+    def price(
+        self, prices: Floats, level: float, patience: float, fixings: Fixings, budget: Deadline
+    ) -> tuple[float, Columns]:
+        """A floor under payment − prices·point, and optima that cost less than `level`.
+
+        The floor is infinite if the fixings leave nothing. See `kernel.refine` for `patience`.
+        """
+        working, counts, weight = self.working, self._counts, self.weight
+        flags = np.array([list(fixings.flags), list(fixings.flags.values())], np.int64)
+        node = kernel.Node(flags[0], flags[1], fixings.roots)
+        found: dict[float, Columns] = {}
+        # In the kernel a signed entry is the sum of a part below zero and a part above.
+        signed, below = working.doubled, slice(working.n, self.theta.start)
+        prices = np.append(prices[signed] - prices[working.p :], prices[: working.p]) / weight
+        while True:
+            leaves, out = self._ready()
+            counts[kernel.COLUMNS :] = 0
+            floor, done = kernel.refine(
+                *(working.system, self._data, leaves, node, prices, level / weight),
+                *(patience, _SOLVES, working.iterate, working.scratch, out),
+            )
+            self.solves += counts[kernel.SOLVES]
+            count = counts[kernel.COLUMNS]
+            x, z = out.points[:count].transpose(1, 0, 2).copy()
+            x[:, self.theta.start + signed] += x[:, below]
+            x[:, below] = 0.0
+            cases, rows = working.broken(x, x[:, self.theta])
+            for k in np.delete(np.arange(count), cases) if len(cases) else range(count):
+                found[out.values[k]] = Columns(x[k, None], z[k, None], out.sources[k, None].copy())
+            wrong, more = self._unsound(leaves, out)
+            if len(wrong):
+                leaves.base[wrong], leaves.rent[wrong], floor = -np.inf, np.nan, -np.inf
+                found.clear()
+            if len(rows := np.union1d(rows, more)):
+                working.add(rows)
+            if (done and not len(rows)) or budget.passed or self._is_full():
+                break
+        best = [found[value] for value in sorted(found)[:_NEW_COLUMNS]]
+        empty = floor > working.far**2 * working.system.price
+        return np.inf if empty else weight * floor, self.joined(best)
+
+    def joined(self, parts: Sequence[Columns]) -> Columns:
+        count = len(self.working.cost)
+        parts = [
+            one if one.x.shape[1] == count else Columns(*self.working.padded(*one[:2]), one.root)
+            for one in parts
+        ]
+        parts = parts or [Columns(np.zeros((0, count)), np.zeros((0, count)), self._pattern[:0])]
+        if len(parts) == 1:
+            return parts[0]
+        return Columns(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _rows_of(self, constraints: Ints) -> Ints:
+        rows = np.asarray(constraints, np.int64) - 2 * self.working.follower.n
+        return rows[rows >= 0]
+
+    def _unsound(self, leaves: kernel.Leaves, out: kernel.Report) -> tuple[Ints, Ints]:
+        """The leaves whose bound rests on an x̂ that breaks a row left out, and those rows."""
+        count = self._counts[kernel.CHECKS]
+        wrong, rows = [self._pattern[:0]], [self._pattern[:0]]
+        if count:
+            # A leaf that was split lives on as one of its children, so its last x̂ counts.
+            checked, last = np.unique(out.checked[:count][::-1], return_index=True)
+            alive = checked < self.leaves
+            checked, hedges = checked[alive], out.hedges[count - 1 - last[alive]]
+            roots = leaves.root[checked]
+            for pattern, ignored in enumerate(self._ignored):
+                own = self._pattern[roots] == pattern
+                cases, broken = self.working.broken(hedges[own], self.targets[roots[own]], ignored)
+                wrong.append(checked[own][cases])
+                rows.append(broken)
+        return np.concatenate(wrong), np.concatenate(rows)
+
+    def _is_full(self) -> bool:
+        assert self._leaves is not None
+        if self.leaves < len(self._leaves.base):
+            return False
+        self.out_of_memory = 2 * sum(part.nbytes for part in self._leaves) > self._memory
+        return self.out_of_memory
+
+    def _ready(self) -> tuple[kernel.Leaves, kernel.Report]:
+        """The arrays, with room for more leaves and for the rows added since the last call."""
+        working, old, used = self.working, self._leaves, self.leaves
+        count, p = len(working.cost), len(self.low)
+        grown = old is None or (used == len(old.base) and not self.out_of_memory)
+        if old is not None and not grown and old.flags.shape[1] == count:
+            return old, self._report
+        room = max(_FIRST_ROOM, 2 * used) if grown or old is None else len(old.base)
+        self._leaves = new = kernel.Leaves(
+            np.zeros((room, count), np.int8),
+            np.zeros((room, 2, count), np.int8),
+            np.zeros(room, np.int64),
+            np.full(room, -np.inf),
+            np.zeros((room, p)),
+            np.full(room, np.nan),
+            np.zeros(room),
+            np.zeros(room, np.int64),
+        )
+        new.root[:used] = np.arange(used) if old is None else old.root[:used]
+        new.flags[:used] = self.root_flags()[new.root[:used]]
+        if old is None:
+            new.side[:used] = working.side
+        else:
+            for target, source in zip(new, old, strict=True):
+                target[(slice(used), *map(slice, source.shape[1:]))] = source[:used]
+        group = working.follower.group[working.free]
+        lower, signed = working.lower.copy(), self.theta.start + working.doubled
+        lower[working.n : self.theta.start], lower[signed] = lower[signed], 0.0
+        targets = np.hstack([np.zeros((len(self.targets), len(signed))), self.targets])
+        self._data = kernel.Data(
+            working.cost, lower, working.upper, group, targets, working.far, working.curved
+        )
+        self._report = kernel.Report(
+            self._counts,
+            np.empty((_NEW_COLUMNS, 2, count)),
+            np.empty(_NEW_COLUMNS),
+            np.empty(_NEW_COLUMNS, np.int64),
+            np.empty((_CHECKS, working.n)),
+            np.empty(_CHECKS, np.int64),
+            np.empty((2, 2, count)),
+        )
+        return new, self._report

@@ -1,0 +1,169 @@
+"""Each period's market as a follower of the storage.
+
+Its parameter θ has the storage's net charge at each site. Entries that stay at zero follow: one
+along the rights that always pay, if the sites alone cannot express them, and one for each option.
+The slope of the market's cost along such an entry is what those rights pay per MW.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mpqp import Payment
+from mpqp.value import Follower
+
+from ..errors import InputError
+from ..formulation import market_of
+from ..formulation.fleet import reach
+from ..model.study import Floats, Ints, Study
+from .rows import MarketRows, PeriodRows
+
+_MOST_OPTIONS = 10  # on different paths: the search tries every way to exercise them
+
+
+class Sites:
+    """The buses whose storage can act, and the net charge [period, site] that each can reach."""
+
+    def __init__(self, study: Study) -> None:
+        storage, able = study.storage, np.zeros(study.island.max() + 1, bool)
+        # Storage can do nothing on an island where nothing in the market can answer it.
+        for future in study.futures:
+            columns = market_of(future.study).columns
+            ends = np.array([columns.into, columns.out_of])[
+                :, (columns.lower < columns.upper).any(0)
+            ]
+            able[study.island[ends[ends >= 0]]] = True
+        works = (storage.capacity > 0) & (storage.power > 0) & able[study.island[storage.bus]]
+        self.storage, self.islands = storage.take(works), np.flatnonzero(able)
+        self.buses, site = np.unique(self.storage.bus, return_inverse=True)
+        gather = site[:, None] == np.arange(len(self.buses))
+        sides = reach(self.storage, study.periods, study.duration)
+        self.low, self.high = (side @ gather for side in sides)
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """The market of one period in one scenario."""
+
+    study: Study  # the scenario's own
+    index: int
+    scenario: int
+    follower: Follower
+    payment: Payment
+    market: MarketRows
+
+    def theta(self, charge: Floats) -> Floats:
+        """θ from the net charge [..., site]."""
+        extra = np.zeros((*charge.shape[:-1], self.follower.p - charge.shape[-1]))
+        return np.concatenate([charge, extra], axis=-1)
+
+    def prices(self, rows: Ints, multipliers: Floats) -> Floats:
+        """[bus]: the prices that these rows' multipliers make (Theorem 1)."""
+        priced = multipliers != 0
+        return -multipliers[priced] @ self.market.by_bus(rows[priced])
+
+    def name(self, constraint: int) -> str | None:
+        """The name of one of the follower's constraints. None for a balance or a kink."""
+        side, column = divmod(constraint, self.follower.n)
+        if side > 1:
+            return self.market.name(constraint - 2 * self.follower.n)
+        columns = self.market.columns
+        return (columns.upper_names if side else columns.lower_names)[column]
+
+    def constraint(self, name: str) -> int | None:
+        """The inverse of `name`."""
+        row = self.market.find(name)
+        return self.market.bounds.get(name) if row is None else 2 * self.follower.n + row
+
+    def ranks(self, constraints: Ints) -> Ints:
+        """Their places in `Outcome.binding`: the rows in order, and then the variables."""
+        row = constraints - 2 * self.follower.n
+        origin = self.market.origin(row.clip(self.follower.rows.equalities))[0]
+        return np.where(row >= 0, origin, self.market.rows.count + constraints % self.follower.n)
+
+    @property
+    def named(self) -> Ints:
+        """All the constraints that have a name."""
+        rows = np.arange(self.follower.rows.equalities, len(self.follower.rows.b))
+        return np.append(list(self.market.bounds.values()), 2 * self.follower.n + rows).astype(int)
+
+    @cached_property
+    def key(self) -> bytes:
+        """Equal for periods of one study that have the same follower."""
+        one, rows = self.follower, self.follower.rows
+        assert isinstance(rows, PeriodRows)
+        parts = [one.curvature, one.cost, one.lower, one.upper, one.theta_lb, one.theta_ub]
+        return self.scenario.to_bytes(4) + np.concatenate([*parts, *rows.data]).tobytes()
+
+
+class _Rights(NamedTuple):
+    """The rights as directions of θ. Each array has a row per period."""
+
+    on_sites: Floats  # [period, site]
+    by_bus: Floats  # [period, extra entry, bus]
+    gates: Floats  # [period, extra entry, flowgate]
+    amounts: Floats  # [period, extra entry]: MW
+    options: int  # the last so many extra entries
+
+
+def periods_of(study: Study, sites: Sites, binding: list[Floats] | None = None) -> list[Period]:
+    """Every period of every scenario, period by period.
+
+    `binding` has, for each scenario, flows [period, line] whose limits are likely to bind.
+    """
+    periods = []
+    for scenario, future in enumerate(study.futures):
+        own = future.study
+        market = MarketRows(own, sites.buses, sites.islands)
+        columns, rights = market.columns, _rights(own, sites, market)
+        likely = market.reached(binding[scenario]) if binding else None
+        extra, weight = rights.amounts.shape[1], future.probability * study.duration
+        low, high = (np.pad(side, [(0, 0), (0, extra)]) for side in (sites.low, sites.high))
+        held = extra - rights.options
+        for t in range(study.periods):
+            follower = Follower(
+                2 * columns.quadratic[t],
+                columns.linear[t],
+                columns.lower[t],
+                columns.upper[t],
+                market.of_period(t, rights.by_bus[t], rights.gates[t]),
+                low[t],
+                high[t],
+                market.group,
+                True,
+                *([] if likely is None else [likely[t]]),
+            )
+            amounts = rights.amounts[t]
+            position = np.concatenate([rights.on_sites[t], amounts[:held], 0 * amounts[held:]])
+            options = None
+            if amounts[held:].any():
+                options = np.diag(np.append(0 * sites.low[t], amounts))[-rights.options :]
+            payment = Payment(position, options, weight)
+            periods.append(Period(own, t, scenario, follower, payment, market))
+    return sorted(periods, key=lambda period: period.index)
+
+
+def _rights(study: Study, sites: Sites, market: MarketRows) -> _Rights:
+    position, held, mw = study.position, study.rights, market.gate_mw
+    paths: dict[tuple[int, int], Floats] = {}
+    for k in np.flatnonzero(held.option & held.mw.any(axis=0)):
+        path = int(held.source[k]), int(held.sink[k])
+        paths[path] = paths.get(path, 0.0) + held.mw[:, k]
+    if len(paths) > _MOST_OPTIONS:
+        raise InputError(
+            f"{study.name}: there are options on {len(paths)} paths, and the search for the best "
+            f"strategy takes at most {_MOST_OPTIONS}"
+        )
+    apart = bool(mw.any() or np.delete(position, sites.buses, axis=1).any())
+    by_bus = np.zeros((study.periods, apart + len(paths), len(study.buses)))
+    gates = np.zeros((*by_bus.shape[:2], mw.shape[1]))
+    amounts = np.zeros(by_bus.shape[:2])
+    if apart:
+        amounts[:, 0] = np.abs(np.hstack([position, mw])).max(axis=1)
+        unit = np.where(amounts[:, :1] > 0, amounts[:, :1], 1.0)
+        by_bus[:, 0], gates[:, 0] = position / unit, mw / unit
+    for k, (path, size) in enumerate(paths.items(), apart):
+        by_bus[:, k, path], amounts[:, k] = (-1.0, 1.0), size
+    return _Rights(position[:, sites.buses] * (not apart), by_bus, gates, amounts, len(paths))

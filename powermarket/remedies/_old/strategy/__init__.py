@@ -1,0 +1,1 @@
+"""The listing that the remedies still use."""

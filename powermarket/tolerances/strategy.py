@@ -1,0 +1,19 @@
+"""Tolerances of the search for the aggregator's best strategy."""
+
+# MW: a smaller net charge is rounding.
+LEAST_CHARGE = 1e-10
+# Decimals to which two sites' effects on the market must agree for their batteries to act as one.
+KEY_DECIMALS = 10
+# A direct clearing confirms a profit that it misses by at most this share of the money at stake:
+# the profit, the storage's turnover, and WELFARE_SHARE of the welfare.
+CONFIRMED, WELFARE_SHARE = 1e-6, 1e-3
+# MW: if it does not, the schedule steps this far back from the jumps in prices, in turn.
+RETREATS = (0.0, 1e-5, 1e-3)
+# $: a gap below this is closed, whatever the profit.
+CLOSED = 1e-7
+# The relative gap of the search for an assured schedule, whose margin may cost as much.
+ASSURED_GAP = 1e-4
+# MW: a benchmark this near a region lies in it.
+IN_REGION = 1e-7
+# MW: two limits whose slack differs by less at any dispatch are one.
+SAME_LIMIT = 1e-7
