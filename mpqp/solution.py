@@ -452,7 +452,7 @@ class Solution:
         from .plot import plot
 
         view = show, ax, along, at, limits, graph, labels
-        return plot(self.problem, self._partition, self.complete, *view)
+        return plot(self.problem, self._partition, self.complete, self.locate, *view)
 
     @cached_property
     def _locator(self) -> "Locator":

@@ -19,6 +19,8 @@ CHEAPER = 1  # than every rival, at the point given
 UNDECIDED = 2  # the proof ran out of steps or room
 
 _STEPS, _STEPS_PER_RIVAL = 400, 60  # cells tried for one region
+_PAIRS = 2_000_000  # of generators in those cells, which is what takes the time
+_PULL = 1000.0  # the weight of a failed generator in a point near it, where a proof likely fails
 
 
 class Pieces(NamedTuple):
@@ -103,22 +105,27 @@ def _failure(stack: Stack, top: int, D: Floats, sizes: Floats, plane: Floats) ->
 
 
 @inner
-def _choose_cut(stack: Stack, top: int, D: Floats, u: int, point: Floats, plane: Floats) -> bool:
+def _choose_cut(
+    stack: Stack, top: int, D: Floats, u: int, share: float, point: Floats, plane: Floats
+) -> bool:
     """Measure a plane across a cell in which generator u failed. `point` is inside, and is lost.
 
-    If the difference is negative at u, the plane touches the surface yᵀDy = 0 between the point
-    and u. Otherwise it is uᵀDy = 0, which parts u from the generators that it failed with.
+    If the difference is negative at u, the plane is level with it, this share of the way from the
+    point to where it turns negative. Otherwise it is uᵀDy = 0, which parts u from the generators
+    that it failed with.
     """
-    bad = stack.rows[u]
+    bad, p = stack.rows[u], len(point) - 1
     at_u, mixed = _form(D, bad, bad, False), _form(D, bad, point, False)
-    inside = max(_form(D, point, point, False), 0.0)
-    for j in range(len(point)):
-        if at_u < 0.0:
-            point[j] -= bad[j] * (mixed + np.sqrt(mixed**2 - at_u * inside)) / at_u
-        else:
-            point[j] = bad[j]
-    length = _gradient(D, point, plane)
-    for j in range(len(plane)):
+    if at_u < 0.0:
+        inside = max(_form(D, point, point, False), 0.0)
+        step = -share * (mixed + np.sqrt(mixed**2 - at_u * inside)) / at_u
+        for j in range(p + 1):
+            point[j] += step * bad[j]
+        length = _gradient(D, point, plane)
+        plane[p] -= _form(D, point, point, False) / point[p]
+    else:
+        length = _gradient(D, bad, plane)
+    for j in range(p + 1):
         plane[j] = plane[j] / length if length > 0.0 else 0.0
     return measure(stack, top, plane) == ACROSS
 
@@ -129,7 +136,11 @@ def _cover(
 ) -> int:
     """The verdict on the one cell in the stack, which holds a part of region r."""
     D, sizes, plane, top = work[0], work[1], work[2, 0], 0
-    for _ in range(_STEPS + _STEPS_PER_RIVAL * len(near)):
+    pairs = 0
+    for step in range(_STEPS + _STEPS_PER_RIVAL * len(near)):
+        pairs += (stack.ends[top + 1] - stack.ends[top]) ** 2
+        if pairs > _PAIRS:
+            break
         middle(stack, top, point)
         best = _best_rival(own, r, rivals, near, point)
         if best < 0:
@@ -150,7 +161,17 @@ def _cover(
             if top < 0:
                 return DOMINATED
         elif top == whole:  # a cell that was just cut may have a better rival, so it waits
-            if not (_choose_cut(stack, top, D, failed, point, plane) and split(stack, top, True)):
+            for j in range(len(point)):
+                point[j] += _PULL * stack.rows[failed, j]
+            for j in range(len(point)):
+                point[j] /= point[len(point) - 1]
+            if _best_rival(own, r, rivals, near, point) < 0:
+                return CHEAPER
+            middle(stack, top, point)
+            # Going all the way settles a flat border at once, but would never finish a curved one.
+            share = 0.5 if step % 3 == 2 else 1.0
+            found = _choose_cut(stack, top, D, failed, share, point, plane)
+            if not (found and split(stack, top, True)):
                 middle(stack, top, point)
                 return UNDECIDED
             top += 1

@@ -79,6 +79,8 @@ class Tasks(NamedTuple):
             node = node._replace(box=np.clip([low, high], *node.box))
         points = np.column_stack([self.frame.theta(z[live]), np.ones(len(live))])
         relaxed = np.einsum("rij,rj->ri", laws[live][:, self.problem.binary], points)
+        # A point from an undecided proof may lie outside its region, where the law leaves [0, 1].
+        relaxed = relaxed.clip(0, 1)
         fractions = np.minimum(relaxed, 1 - relaxed)
         candidates = list(relaxed[(fractions < INTEGRAL).all(axis=1)].round().astype(np.int8))
         if not candidates:

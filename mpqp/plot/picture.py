@@ -1,4 +1,4 @@
-"""Drawing a slice of a solution with Matplotlib."""
+"""A slice of a partition, drawn with Matplotlib."""
 
 from typing import Any
 
@@ -13,48 +13,19 @@ from ..errors import InputError
 from .slicing import cut
 
 _COLOURS = ["#a6cee3", "#fdd49e", "#b2df8a", "#f4b6c2", "#cab2d6", "#fff3a8", "#9fdfd3", "#d9c3a5"]
-_INK = "#333333"
+INK = "#333333"
 
 
-def plot(
-    problem: Problem,
-    partition: Partition,
-    complete: bool,
-    show: str | int,
-    ax: Any,
-    along: Any,
-    at: Any,
-    limits: Any,
-    graph: bool,
-    labels: bool,
-) -> Any:
-    picture = _Picture(problem, partition, show, along, at, limits)
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.subplots(layout="constrained")[1]
-    if not hasattr(ax, "add_collection"):
-        raise InputError(f"ax must be Matplotlib axes, not {type(ax).__name__}")
-    if ax.name == "3d":
-        if len(picture.axes) != 2 or show == "regions":
-            raise InputError("3D axes need two parameters, and the value or a component to show")
-        picture.surface(ax)
-    elif len(picture.axes) == 1:
-        picture.line(ax)
-    else:
-        picture.plane(ax)
-    picture.annotate(ax, complete, graph, labels)
-    return ax
-
-
-def _shades() -> Any:
+def shades() -> Any:
     """Viridis without its darkest part, on which the regions' outlines would not show."""
     from matplotlib import colormaps, colors
 
     return colors.ListedColormap(colormaps["viridis"](np.linspace(0.25, 1, 256)))
 
 
-class _Picture:
+class Picture:
+    """Regions that do not overlap, each as a segment or a polygon."""
+
     def __init__(
         self, problem: Problem, partition: Partition, show: Any, along: Any, at: Any, limits: Any
     ) -> None:
@@ -87,11 +58,13 @@ class _Picture:
         self.edge_width = float(np.clip(8 / np.sqrt(len(self.shapes)), 0.1, 0.8))
 
     def line(self, ax: Any) -> None:
-        for (region, ends), colour in zip(self.shapes.items(), self._colours(), strict=True):
+        colours = self._colours()
+        for region, ends in self._segments():
+            colour = colours[region]
             ax.axvspan(*ends[:, 0], facecolor=colour, edgecolor="white", linewidth=self.edge_width)
             if self.show != "regions":
                 points = np.linspace(ends[0], ends[1], 33)
-                ax.plot(points[:, 0], self._heights(region, points), color=_INK)
+                ax.plot(points[:, 0], self._heights(region, points), color=INK)
         if self.show == "regions":
             ax.set(yticks=[], ylim=(-1, 1))
         else:
@@ -102,17 +75,15 @@ class _Picture:
 
         fill: Any = "none"
         if self.show == "regions":
-            fill = self._colours()
+            fill = list(self._colours().values())
         else:
             corners, heights = self._triangles()
             triangles = np.arange(heights.size).reshape(-1, 3)
             x, y = corners.reshape(-1, 2).T
-            shades = ax.tripcolor(
-                x, y, triangles, heights.ravel(), shading="gouraud", cmap=_shades()
-            )
-            ax.figure.colorbar(shades, ax=ax, label=self.name)
+            drawn = ax.tripcolor(x, y, triangles, heights.ravel(), shading="gouraud", cmap=shades())
+            ax.figure.colorbar(drawn, ax=ax, label=self.name)
         shapes = list(self.shapes.values())
-        style: dict[str, Any] = {"edgecolors": _INK, "linewidths": self.edge_width}
+        style: dict[str, Any] = {"edgecolors": INK, "linewidths": self.edge_width}
         ax.add_collection(PolyCollection(shapes, facecolors=fill, **style))
 
     def surface(self, ax: Any) -> None:
@@ -120,12 +91,12 @@ class _Picture:
         x, y = corners.reshape(-1, 2).T
         triangles = np.arange(heights.size).reshape(-1, 3)
         ax.computed_zorder = False
-        style = {"cmap": _shades(), "linewidth": 0, "antialiased": False}
+        style = {"cmap": shades(), "linewidth": 0, "antialiased": False}
         ax.plot_trisurf(x, y, heights.ravel(), triangles=triangles, **style)
         for region, shape in self.shapes.items():
             outline = np.linspace(shape, np.roll(shape, -1, axis=0), 9, axis=1).reshape(-1, 2)
             height = self._heights(region, outline)
-            ax.plot(*outline.T, height, color=_INK, linewidth=self.edge_width)
+            ax.plot(*outline.T, height, color=INK, linewidth=self.edge_width)
         ax.set_zlabel(self.name)
 
     def annotate(self, ax: Any, complete: bool, graph: bool, labels: bool) -> None:
@@ -137,8 +108,7 @@ class _Picture:
         if notes:
             ax.set_title(", ".join(notes), fontsize="small")
         spots = {}
-        for region, shape in self.shapes.items():
-            spot = shape.mean(axis=0)
+        for region, spot in self._spots().items():
             if len(self.axes) == 1 or ax.name == "3d":
                 height = 0 if self.show == "regions" else self._heights(region, spot[None])[0]
                 spot = np.append(spot, height)
@@ -157,14 +127,21 @@ class _Picture:
             for region, spot in spots.items():
                 ax.text(*spot, str(region), ha="center", va="center", size="small", bbox=box)
 
-    def _colours(self) -> list[str]:
+    def _segments(self) -> list[tuple[int, Floats]]:
+        return list(self.shapes.items())
+
+    def _spots(self) -> dict[int, Floats]:
+        """Where each region's label goes."""
+        return {region: shape.mean(axis=0) for region, shape in self.shapes.items()}
+
+    def _colours(self) -> dict[int, str]:
         """Neighbours differ, as far as the palette allows."""
         chosen: dict[int, int] = {}
         for count, region in enumerate(self.shapes):
             taken = {chosen.get(other) for other in neighbours(self.pairs, region)}
             turn = [(count + k) % len(_COLOURS) for k in range(len(_COLOURS))]
             chosen[region] = next((k for k in turn if k not in taken), turn[0])
-        return [_COLOURS[k] for k in chosen.values()]
+        return {region: _COLOURS[k] for region, k in chosen.items()}
 
     def _heights(self, index: int, points: Floats) -> Floats:
         """By the region's own law, so that a jump at its boundary is drawn as one."""
