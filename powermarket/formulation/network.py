@@ -80,7 +80,7 @@ class Network:
 
         Raises `InputError` if a loss splits the grid.
         """
-        factors = np.empty((len(lost), len(watched)))
+        factors = np.empty((len(lost), len(watched)), order="F")  # it is read by watched line
         for first in range(0, len(lost), _OUTAGES_AT_ONCE):
             some = slice(first, first + _OUTAGES_AT_ONCE)
             factors[some] = self._bypasses(lost[some])[watched].T

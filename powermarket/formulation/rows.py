@@ -51,6 +51,7 @@ class Rows:
         self.intact = self.balances + len(self._limited)
         self.count = self.intact + len(self._lost) * len(self._watched)
         self._line_of = np.append(np.full(self.balances, NONE), self._limited)
+        self._envelope = np.zeros(len(self._lost)), np.zeros(len(self._watched))
 
     def lines(self, indices: ArrayLike) -> tuple[Ints, Ints]:
         """[k] twice: the line that each row limits, and the line that is lost. `NONE` for none."""
@@ -101,7 +102,8 @@ class Rows:
         np.add.at(totals.T, self._island, injections.T)
         parts = [totals, flows[..., self._limited]]
         if self.count > self.intact:
-            parts.append(self._after_outages(flows).reshape(*flows.shape[:-1], -1))
+            after = self._outage_factors * flows[..., self._lost, None]
+            parts.append((after + flows[..., None, self._watched]).reshape(*flows.shape[:-1], -1))
         return np.concatenate(parts, axis=-1)
 
     def near_limits(
@@ -186,22 +188,36 @@ class Rows:
         repeats = (self._outage_factors[outage, place] == 0) & (least <= lower) & (upper <= most)
         return repeats | (self._lost[outage] == line)
 
-    def _after_outages(self, flows: Floats) -> Floats:
-        """[..., contingency, watched line]."""
-        after = self._outage_factors * flows[..., self._lost, None]
-        after += flows[..., None, self._watched]
-        return after
-
     def _near_after_outages(
         self, period: int, flows: Floats, margin: float
     ) -> tuple[Ints, Floats, Floats]:
         lower, upper = self._derated(self._after[:, self._watched], period, self._watched)
-        after = self._after_outages(flows)
-        outage, place = ((after <= lower + margin) | (after >= upper - margin)).nonzero()
-        other = ~self._idle(outage, place)
-        outage, place = outage[other], place[other]
-        row, now = self.intact + outage * len(self._watched) + place, after[outage, place]
-        return row, now - lower[place], upper[place] - now
+        now, lost = flows[self._watched], flows[self._lost]
+        some = np.flatnonzero(
+            np.minimum(now - lower, upper - now) <= self._most_moved(lost) + margin
+        )
+        after = self._outage_factors.T[some] * lost + now[some, None]
+        near = (after <= lower[some, None] + margin) | (after >= upper[some, None] - margin)
+        which, outage = divmod(np.flatnonzero(near), len(lost))
+        limited = ~self._idle(outage, some[which])
+        which, outage = which[limited], outage[limited]
+        place, after = some[which], after[which, outage]
+        row = self.intact + outage * len(now) + place
+        return row, after - lower[place], upper[place] - after
+
+    def _most_moved(self, lost: Floats) -> Floats:
+        """[watched line]: a bound on the MW that any outage moves onto it, at these lost flows.
+
+        It is made to hold for somewhat larger flows too, so it is seldom worked out again.
+        """
+        covered, moved = self._envelope
+        if (np.abs(lost) > covered).any():
+            covered = np.maximum(covered, 1.3 * np.abs(lost) + 0.3 * np.abs(lost).mean())
+            shares = np.abs(self._outage_factors)
+            shares[self._lost[:, None] == self._watched] = 0.0
+            shares *= covered[:, None]
+            self._envelope = covered, moved = covered, shares.max(axis=0)
+        return moved
 
     def _derated(self, ratings: Floats, period: Any, lines: Ints) -> Floats:
         """Ratings [side, k] as they are in this period; [period, side, k] if they vary by it."""

@@ -65,7 +65,7 @@ def test_each_row_is_a_flow_of_the_network_without_the_lost_line(reactance):
     assert [rows.find(rows.name(*at)) for at in limits] == limits
 
     _, near, above, below = rows.near_limits(np.array([0]), rows.network.flows([injection]), 5)
-    assert near.tolist() == np.flatnonzero(room.min(axis=0) <= 5)[1:].tolist()
+    assert sorted(near) == np.flatnonzero(room.min(axis=0) <= 5)[1:].tolist()
     assert_allclose([above, below], room[:, near])
 
 
