@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._util.arrays import Bools, Floats, Ints
+from .._util.arrays import Bools, Floats
 from ..errors import SolverError
 from ..tolerances.multipliers import CLEARLY_POSITIVE, CONE_COMPONENT, RANK
 from ..tolerances.qp import TIGHT
@@ -47,7 +47,7 @@ class TiedMultipliers:
     point : ndarray
         One such z.
     free : ndarray
-        Columns that span the changes of z which keep the equalities among the conditions.
+        Orthonormal columns that span the changes of z which keep the conditions' equalities.
     zero : float
         The difference between multipliers that counts as none.
     deadline : Deadline, optional
@@ -75,16 +75,11 @@ class TiedMultipliers:
         self.point = point
         self._basis, self._conditions, self._zero = basis, conditions, zero
         self._deadline = deadline
-        # Rotate so that the first moves change the prices orthonormally, and the rest do not.
-        left, values, right = np.linalg.svd(basis @ free, full_matrices=len(basis) < free.shape[1])
-        self._rank = np.count_nonzero(values > RANK)
-        self._price_moves = left[:, : self._rank]
-        self._moves = free @ right.T
-        self._moves[:, : self._rank] /= values[: self._rank]
+        self._allow(free)
 
     def are_unique(self, also: Floats | None = None) -> bool:
         """Whether the prices, and `also @ z` if it is given, are the same throughout the set."""
-        (rows, lower, upper), _ = self._room()
+        rows, lower, upper = self._room()
         cone = rows, np.where(lower < 0, -np.inf, 0.0), np.where(upper > 0, np.inf, 0.0)
         axes = list(np.eye(self._moves.shape[1])[: self._rank])
         for change in () if also is None else also @ self._moves:
@@ -123,7 +118,7 @@ class TiedMultipliers:
         priced = np.arange(self._moves.shape[1]) < self._rank
         pull = np.zeros(len(priced))
         pull[priced] = (target - self._basis @ self.point) @ self._price_moves
-        near = self._moved(self._minimise(1.0 * priced, -pull, self._room()[0]).x)
+        near = self._moved(self._minimise(1.0 * priced, -pull, self._room()).x)
         near._moves, near._rank = self._moves[:, ~priced], 0
         return near
 
@@ -136,7 +131,7 @@ class TiedMultipliers:
         turned = copy(self)
         turned._moves = moves @ np.linalg.inv(triangle)
         cost = self.point[first:] @ across
-        return turned._moved(self._minimise(np.ones(len(cost)), cost, turned._room()[0]).x).point
+        return turned._moved(self._minimise(np.ones(len(cost)), cost, turned._room()).x).point
 
     def _sides(self, hinge: Floats) -> list[tuple[Self, bool]]:
         """The set, cut in two if hinge·z takes both signs; and whether it is positive in each."""
@@ -144,7 +139,7 @@ class TiedMultipliers:
         for sign in (1, -1):
             side = self
             if sign * hinge @ self.point <= self._zero:
-                capped = self._within(sign * hinge, max(1.0, CLEARLY_POSITIVE * self._zero))
+                capped = self._within(sign * hinge, CLEARLY_POSITIVE * self._zero)
                 side = copy(self)
                 side.point = (capped._face(sign * hinge) or self).point
             if sign * hinge @ side.point > self._zero:
@@ -159,17 +154,23 @@ class TiedMultipliers:
         if np.abs(gain).max(initial=0.0) <= TIGHT:
             return self
         gain /= np.linalg.norm(gain)
-        (rows, lower, upper), kept = self._room()
+        rows, lower, upper = self._room()
         rays = rows, np.where(np.isinf(lower), lower, 0), np.where(np.isinf(upper), upper, 0)
         if self._leads(rays, gain):
             return None
         best = self._minimise(np.zeros(len(gain)), -gain, (rows, lower, upper))
-        face, held = self._moved(best.x), kept[np.abs(best.multipliers[len(gain) :]) > RANK]
-        rows, lower, upper = self._conditions
-        lower, upper = lower.copy(), upper.copy()
-        lower[held] = upper[held] = rows[held] @ face.point
-        face._conditions = rows, lower, upper
+        face, held = self._moved(best.x), np.abs(best.multipliers[len(gain) :]) > RANK
+        face._allow(np.linalg.qr(self._moves @ null_space(rows[held]))[0])
         return face
+
+    def _allow(self, free: Floats) -> None:
+        """Moves that span `free`: the first change the prices orthonormally, the rest do not."""
+        changes = self._basis @ free
+        left, values, right = np.linalg.svd(changes, full_matrices=len(changes) < free.shape[1])
+        self._rank = np.count_nonzero(values > RANK)
+        self._price_moves = left[:, : self._rank]
+        self._moves = free @ right.T
+        self._moves[:, : self._rank] /= values[: self._rank]
 
     def _moved(self, step: Floats) -> Self:
         moved = copy(self)
@@ -182,8 +183,8 @@ class TiedMultipliers:
         part._conditions = np.vstack([rows, row]), np.append(lower, -np.inf), np.append(upper, most)
         return part
 
-    def _room(self) -> tuple[Limits, Ints]:
-        """The limits on a step along the moves, and which conditions they are. 0 meets them."""
+    def _room(self) -> Limits:
+        """The limits on a step along the moves. Staying put meets them exactly."""
         conditions, lower, upper = self._conditions
         rows = conditions @ self._moves
         lengths = np.linalg.norm(rows, axis=1)
@@ -192,14 +193,22 @@ class TiedMultipliers:
         lower, upper = lower[kept] - now, upper[kept] - now
         lower[lower > -self._zero] = 0.0
         upper[upper < self._zero] = 0.0
-        return (rows[kept] / lengths[:, None], lower / lengths, upper / lengths), kept
+        return rows[kept] / lengths[:, None], lower / lengths, upper / lengths
 
     def _minimise(self, curvature: Floats, cost: Floats, room: Limits) -> Point:
-        return solve(Program.linear(cost, *room)._replace(curvature=curvature), self._deadline)
+        """The best step. It is found in units that suit the solvers' absolute tolerances."""
+        (rows, lower, upper), unit = room, CLEARLY_POSITIVE * self._zero
+        cost = cost / unit if curvature.any() else cost
+        program = Program.linear(cost, rows, lower / unit, upper / unit)
+        x, multipliers = solve(program._replace(curvature=curvature), self._deadline)
+        return Point(x * unit, multipliers)
 
     def _leads(self, cone: Limits, direction: Floats) -> bool:
         """Whether some vector of the cone has a positive component along this unit direction."""
-        projection = self._minimise(np.ones(len(direction)), -direction, cone).x
+        rows, lower, upper = cone
+        faces = (lower == 0) | (upper == 0)
+        program = Program.linear(-direction, rows[faces], lower[faces], upper[faces])
+        projection = solve(program._replace(curvature=np.ones(len(direction))), self._deadline).x
         return bool(np.linalg.norm(projection) > CONE_COMPONENT)
 
 

@@ -7,5 +7,5 @@ RANK = 1e-9
 CONE_COMPONENT = 1e-7
 
 # In multiples of the caller's zero: a multiplier this large is clearly positive. It caps the LPs
-# that only ask whether one can be.
+# that only ask whether one can be, and is the unit in which steps are solved for.
 CLEARLY_POSITIVE = 1e6

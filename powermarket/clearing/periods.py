@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpqp.qp import Infeasible, Point, Program, solve_batch
+from mpqp.qp import Infeasible, Program, solve_batch
 from mpqp.qp.growing import GrowingProgram
 from mpqp.qp.stopping import TimeLimit
 from mpqp.tolerances.qp import TIGHT
@@ -15,6 +15,7 @@ from .dispatch import Dispatch
 from .working_set import Key, WorkingSet, complete
 
 _BATCH_COLUMNS = 60  # up to here a dense active-set method beats a warm simplex
+_BATCH_ROWS = 25  # with more, most of them matter to other periods only
 
 
 def dispatch_periods(
@@ -35,8 +36,8 @@ def dispatch_periods(
     try:
         periods.clear(np.array(list(seen.values())))
     except Infeasible as error:
-        period, working = periods.pending[error.member], periods.working
-        blamed = working.kept[np.abs(error.blame) > BLAME * np.abs(error.blame).max()]
+        (period,), (weights,) = periods.blame(error)
+        blamed = periods.working.kept[np.abs(weights) > BLAME * np.abs(weights).max()]
         when = f"{'hour' if study.minutes == 60 else 'period'} {period + 1}{scenario}"
         cause = _imbalance(study, period, draws[period]) or _overload(study, blamed)
         raise ClearingError(f"{study.name}: the market cannot clear in {when}: {cause}") from None
@@ -44,45 +45,61 @@ def dispatch_periods(
 
 
 class _Periods:
-    """Large LPs are solved in turn, each from the last one's basis, and the rest in batches."""
+    """Periods are solved in batches while their programs are small, and then in turn.
+
+    An LP starts from the last one's basis, and a QP from the rows and columns that it needed.
+    """
 
     def __init__(self, study: Study, draws: Floats, deadline: TimeLimit | None) -> None:
         self.working = WorkingSet(study, shared=True)
-        self.pending: Ints = np.zeros(0, np.int64)
-        self._group, self._draws, self._deadline = self.pending, draws, deadline
-        free, curved = self.working.free.any(axis=0), self.working.columns.quadratic.any()
-        self._in_turn = free.sum() > _BATCH_COLUMNS and not curved
-        self._sequence = GrowingProgram()
+        self._draws, self._deadline = draws, deadline
+        self._curved = bool(self.working.columns.quadratic.any())
+        self._in_turn, self._sequence = False, GrowingProgram()
+        self._pending = self._rows = np.zeros(0, np.int64)
 
     def clear(self, periods: Ints) -> None:
-        for group in periods[:, None] if self._in_turn else [periods]:
-            self._group = group
+        self.working.stale[:] = False
+        self.working.stale[periods] = True
+        while self.working.stale.any():
+            if self._curved and self._in_turn:
+                self.working.shrink(self._pending[0])
             complete([self.working], self._solve, self._relief, self._deadline)
+
+    def blame(self, error: Infeasible) -> tuple[Ints, Floats]:
+        """The period that could not be solved, and [1, kept row]: the weights of the proof."""
+        weights = np.zeros((1, len(self.working.kept)))
+        weights[0, self._rows] = error.blame
+        return self._pending[[error.member]], weights
 
     def _solve(self) -> None:
         working, columns = self.working, self.working.columns
-        self.pending = periods = self._group[working.stale[self._group]]
-        free = np.flatnonzero(working.free.any(axis=0))
+        free, rows = np.flatnonzero(working.free.any(axis=0)), np.flatnonzero(working.active[0])
+        self._in_turn |= len(rows) > _BATCH_ROWS or (
+            len(free) > _BATCH_COLUMNS and not self._curved
+        )
+        periods = np.flatnonzero(working.stale)[: 1 if self._in_turn else None]
+        self._pending, self._rows = periods, rows
         x, draws, cells = working.held[periods], self._draws[periods], np.ix_(periods, free)
-        x[:, free] = 0.0
-        load = (working.study.demand[periods] + draws - columns.inject(x)) @ working.matrix.T
+        x[:, free], matrix = 0.0, working.matrix[rows]
+        load = (working.study.demand[periods] + draws - columns.inject(x)) @ matrix.T
+        lower, upper = working.limits[:, periods[:, None], rows] + load
         batch = Program(
             curvature=2 * columns.quadratic[cells],
             cost=columns.linear[cells],
-            rows=columns.factors(working.matrix, free),
-            lower=np.hstack([columns.lower[cells], working.limits[0, periods] + load]),
-            upper=np.hstack([columns.upper[cells], working.limits[1, periods] + load]),
+            rows=columns.factors(matrix, free),
+            lower=np.hstack([columns.lower[cells], lower]),
+            upper=np.hstack([columns.upper[cells], upper]),
         )
-        x[:, free], multipliers = self._optimum(batch, free)
-        working.record(periods, x, draws, multipliers[..., len(free) :])
-
-    def _optimum(self, batch: Program, free: Ints) -> Point:
-        if self._in_turn:
-            return self._sequence.solve(batch.member(0), self.working.kept, free, self._deadline)
-        return solve_batch(batch, self._deadline)
+        if self._in_turn and not self._curved:
+            point = self._sequence.solve(batch.member(0), rows, free, self._deadline)
+        else:
+            point = solve_batch(batch, self._deadline)
+        multipliers = np.zeros((len(periods), len(working.kept)))
+        x[:, free], multipliers[:, rows] = point.x, point.multipliers[..., len(free) :]
+        working.record(periods, x, draws, multipliers)
 
     def _relief(self, error: Infeasible) -> list[list[Key]]:
-        return [self.working.relief(self.pending[[error.member]], error.blame[None])]
+        return [self.working.relief(*self.blame(error))]
 
 
 def _imbalance(study: Study, period: int, draws: Floats) -> str | None:

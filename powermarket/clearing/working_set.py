@@ -131,6 +131,12 @@ class WorkingSet:
         self.free[slice(None) if self._shared else periods[~rows], index[~rows]] = True
         self.stale[periods] = True
 
+    def shrink(self, period: int) -> None:
+        """Leave out, in every period, what has joined and is not used in this one's solution."""
+        lazy, balances = slice(self.columns.shed.start, None), self.rows.balances
+        self.active[:, balances:] = self._multipliers[period, balances:] != 0
+        self.free[:, lazy] = self._x[period, lazy] > 0
+
     def _violated(self, periods: Ints, outages: bool) -> list[Key]:
         case, row, above, below = self.rows.near_limits(periods, self._flows[periods], 0.0, outages)
         excess = -np.minimum(above, below) - primal_tolerance(self._x[periods])[case, 0]
