@@ -32,7 +32,7 @@ def market(generators, loads, lines=(), **more):
 def round_schedule(study, seed):
     """Multiples of 10 MW at the storage's buses, which often land on ties or beyond the edge."""
     schedule = np.zeros(study.demand.shape)
-    shape = (study.hours, len(study.storage.bus))
+    shape = (study.periods, len(study.storage.bus))
     schedule[:, study.storage.bus] = 10 * np.random.default_rng(seed).integers(-1, 2, shape)
     return schedule
 
