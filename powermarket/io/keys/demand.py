@@ -23,7 +23,7 @@ def fixed_load(grid: Grid, study: Table, buses: Buses, files: Files, sampler: Sa
     load = np.zeros((periods, len(buses)))
     own = sampler.of_grid(grid.load)
     load[:, : len(grid.buses)] = own
-    scaled = load.any(axis=0)  # the buses whose load no file replaces
+    scaled = np.array(load.any(axis=0))  # the buses whose load no file replaces
     if "load_profile" in study:
         load *= _profile(study, files, sampler)[:, None]
     for series in files.get("area_loads", ()):

@@ -202,7 +202,7 @@ def _find_long(sheet: Sheet, layout: Layout, names: Names) -> None:
     choices += headed
     if len(candidates) == 2:
         labels = [row[candidates[0]] for row in rows]
-        if all(map(names.has, labels)) and 2 * len(set(labels)) < len(labels):
+        if 2 * sum(map(names.has, labels)) > len(labels) > 2 * len(set(labels)):
             choices.append(candidates[0])
     if len(candidates) == 2 and (valued or layout.header is None):
         choices += [c for c in candidates if c not in valued]
