@@ -46,11 +46,12 @@ def settle(
     bounds = np.where(rent > 0, names[1], np.where(rent < 0, names[0], None)).tolist()
     x = np.clip(dispatch.x, columns.lower, columns.upper)
     cost = ((columns.quadratic * x + columns.linear) * x).sum() + study.offers.constant.sum()
-    nothing = np.zeros(prices.shape)
+    nothing, paid = np.zeros(prices.shape), rights_payoff(study, prices, gates)
     return Outcome(
         welfare=-float(cost) * study.duration - wear,
         arbitrage=-float((prices * schedule).sum()) * study.duration,
-        ftr_payoff=float(rights_payoff(study, prices, gates).sum()),
+        ftr_payoff=float(paid.sum()),
+        right_payoffs=tuple(paid.tolist()),
         schedule=schedule,
         prices=prices,
         binding=tuple((*at, *filter(None, more)) for at, more in zip(limits, bounds, strict=True)),

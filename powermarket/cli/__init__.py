@@ -69,7 +69,7 @@ def _print(text: str) -> int:
 def _fail(error: Exception) -> int:
     """Say what went wrong, and give its exit status."""
     if isinstance(error, MemoryError):
-        say("error: out of memory. Try fewer hours, or storage at fewer buses.")
+        say("error: out of memory. Try fewer periods, or storage at fewer buses.")
     elif isinstance(error, Error):
         say(f"error: {error}")
     else:

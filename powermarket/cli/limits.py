@@ -3,14 +3,14 @@
 from argparse import Namespace
 from functools import partial
 
-from ..io import load_study
 from .console import say_notes
+from .inputs import read_study
 from .progress import Progress
 from .reply import Reply
 
 
 def run(args: Namespace, progress: Progress) -> Reply:
-    study = load_study(args.study)
+    study = read_study(args)
     say_notes(study.notes)
 
     progress("loading the solver")

@@ -39,7 +39,7 @@ def make_parser() -> ArgumentParser:
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", dest="command", required=True)
 
-    solve = _command(commands, "solve", "find the best strategy, and say if it is manipulation")
+    solve = _command(commands, "solve", "find the best strategy, and the welfare that it loses")
     _add_search(solve)
     _add_workers(solve)
     _add_csv(solve)
@@ -50,7 +50,7 @@ def make_parser() -> ArgumentParser:
         "--schedule",
         type=_path,
         metavar="FILE.csv",
-        help="MW drawn, with a row per hour and a column per bus number; positive is charging",
+        help="MW drawn, with a row per period and a column per bus; positive is charging",
     )
     _add_csv(clear)
     _add_remedies(commands)
@@ -119,7 +119,7 @@ def _add_remedies(commands: _SubParsersAction) -> None:
         "--axes",
         type=_axis,
         nargs=2,
-        metavar="BUS@HOUR",
+        metavar="BUS@PERIOD",
         help="the plot's two draws (default: two that cross many regions)",
     )
 
@@ -129,15 +129,16 @@ def _add_remedies(commands: _SubParsersAction) -> None:
 
     screen = _command(commands, "screen", "rank FTRs by the welfare that they would cost")
     screen.add_argument(
-        "--mw", type=_positive, required=True, metavar="X", help="each FTR's size, in every hour"
+        "--mw", type=_positive, required=True, metavar="X", help="each FTR's size, in every period"
     )
     screen.add_argument(
         "--path",
-        type=int,
+        type=_filled,
         nargs=2,
         action="append",
         metavar=("SOURCE", "SINK"),
-        help="try this path (repeatable; default: both ways on every line that can congest)",
+        help="try this path, by bus numbers or names (repeatable; "
+        "default: both ways on every line that can congest)",
     )
     screen.add_argument(
         "--keep-ftrs",
@@ -164,10 +165,14 @@ def _command(commands: _SubParsersAction, name: str, summary: str) -> ArgumentPa
         "study",
         metavar="STUDY",
         type=_filled,
-        help="a .toml study, three-bus or two-bus; or a case alone: a MATPOWER .m or .mat file, "
-        "or a name such as case30 or pglib_opf_case118_ieee",
+        help="a .toml study, or three-bus, two-bus or windy-valley; "
+        "or a network alone: a MATPOWER .m or .mat file, a name such as case30 or "
+        "pglib_opf_case118_ieee, a PyPSA .nc file or folder, or a pandapower .json file",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object, not text")
+    if name != "days":
+        words = "move a dated study to this date, as 2020-12-31"
+        parser.add_argument("--start", type=_date, metavar="DATE", help=words)
     return parser
 
 
@@ -178,14 +183,14 @@ def _add_rule(parser: ArgumentParser) -> None:
         default=[],
         metavar="NAME",
         help='rule out the patterns in which this binds: "line 2-3", "gen 1 max", or '
-        '"line 2-3@2" for hour 2 only (repeatable)',
+        '"line 2-3@2" for period 2 only (repeatable)',
     )
     parser.add_argument(
         "--approve",
         action="append",
         default=[],
         choices=("central", "no-storage"),
-        help="allow in each hour only the patterns of this benchmark (repeatable)",
+        help="allow in each period only the patterns of this benchmark (repeatable)",
     )
 
 
@@ -270,9 +275,8 @@ def _picture(text: str) -> Path:
     return Path(text)
 
 
-def _axis(text: str) -> tuple[int, int]:
-    bus, _, hour = text.partition("@")
-    try:
-        return int(bus), int(hour)
-    except ValueError:
-        raise ArgumentTypeError(f'must be a bus and an hour such as 3@1, not "{text}"') from None
+def _axis(text: str) -> tuple[str, int]:
+    bus, _, period = text.rpartition("@")
+    if not (bus and period.isascii() and period.isdigit()):
+        raise ArgumentTypeError(f'must be a bus and a period such as 3@1, not "{text}"')
+    return bus, int(period)

@@ -22,11 +22,11 @@ class Progress:
     def __init__(self, status: str = "reading the study") -> None:
         self._status = status
         self._stream = sys.stderr
-        self._drawn = 0  # characters on the terminal's last line
+        self._bar: Any = None
         self._mid_line = False  # someone else's line is not finished
         self._lock = threading.RLock()
         self._done = threading.Event()
-        self._thread = threading.Thread(target=self._tick, daemon=True)
+        self._thread = threading.Thread(target=self._show, daemon=True)
 
     def __call__(self, status: str) -> None:
         self._status = status
@@ -42,48 +42,46 @@ class Progress:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._done.set()
         sys.stderr = self._stream
-        self.write("")
+        self._done.set()
+        if self._stream is not None:
+            self._thread.join()
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
-        with self._lock:
-            if self._drawn:
-                self._send(f"\r{' ' * self._drawn}\r")
-                self._drawn = 0
-            if text:
-                self._send(text)
-                self._mid_line = not text.endswith("\n")
-        return len(text)
-
-    def _send(self, text: str) -> None:
-        with suppress(OSError):
+        with self._lock, suppress(OSError):
+            if self._bar is not None and not self._mid_line:
+                self._bar.clear()
+            self._mid_line = not text.endswith("\n") if text else self._mid_line
             self._stream.write(text)
             self._stream.flush()
+        return len(text)
 
-    def _tick(self) -> None:
+    def _show(self) -> None:
         started, pause = time.monotonic(), _QUIET
         live = self._stream.isatty() and os.environ.get("TERM") != "dumb"
-        while not self._done.wait(pause):
-            pause = _REDRAW if live else _LOG_EVERY
-            status = "".join(filter(str.isprintable, self._status))
-            line = f"[{time.monotonic() - started:.0f} s] {status}"
+        with suppress(OSError):
+            while not self._done.wait(pause):
+                pause = _REDRAW if live else _LOG_EVERY
+                status = "".join(filter(str.isprintable, self._status))
+                line = f"[{time.monotonic() - started:.0f} s] {status}"
+                with self._lock:
+                    if not self._mid_line:
+                        self._draw(line) if live else self.write(f"{line}\n")
             with self._lock:
-                if self._done.is_set() or self._mid_line:
-                    continue
-                if live:
-                    room = self._columns() - 3  # a line that wraps, even by ^C, cannot be redrawn
-                    line = line.ljust(self._drawn - 2)[:room]
-                    self._send(f"\r{line}")
-                    self._drawn = len(line) + 2
-                else:
-                    self._send(f"{line}\n")
+                if self._bar is not None:
+                    self._bar.close()
 
-    def _columns(self) -> int:
-        try:
-            return os.get_terminal_size(self._stream.fileno()).columns or 80
-        except OSError:
-            return 80
+    def _draw(self, line: str) -> None:
+        if self._bar is None:
+            from tqdm import tqdm  # here, so that short work never waits for it
+
+            tqdm.set_lock(self._lock)  # its own would make a semaphore for other processes
+            self._bar = tqdm(file=self._stream, bar_format="{desc}", leave=False, nrows=24)
+        columns = 0
+        with suppress(OSError):
+            columns = os.get_terminal_size(self._stream.fileno()).columns
+        self._bar.ncols = (columns or 80) - 3  # a line that wraps, even by ^C, cannot be redrawn
+        self._bar.set_description_str(line)

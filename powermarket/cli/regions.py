@@ -4,9 +4,9 @@ from argparse import Namespace
 from functools import partial
 
 from ..errors import InputError
-from ..io import load_study
 from ..report.files.saving import check_targets
 from .console import say_notes
+from .inputs import as_bus, read_study
 from .progress import Progress
 from .reply import Reply
 
@@ -14,7 +14,8 @@ from .reply import Reply
 def run(args: Namespace, progress: Progress) -> Reply:
     if args.axes and not args.plot:
         raise InputError("--axes chooses what --plot draws, so it needs --plot FILE.")
-    study = load_study(args.study)
+    study = read_study(args)
+    axes = args.axes and [(as_bus(study, bus), period) for bus, period in args.axes]
     if args.plot:
         check_targets([args.plot], study.files)
     say_notes(study.notes)
@@ -27,7 +28,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
         from ..remedies._old.parametric.reach import Reach
         from ..remedies.section import find_axes
 
-        find_axes(Reach(study), args.axes)
+        find_axes(Reach(study), axes)
     ranking = regions(
         study,
         top=args.top,
@@ -41,6 +42,6 @@ def run(args: Namespace, progress: Progress) -> Reply:
         from ..report.plot.regions import write_plot
 
         files.append(
-            (args.plot, lambda path: write_plot(ranking._section(args.axes), path, study.files))
+            (args.plot, lambda path: write_plot(ranking._section(axes), path, study.files))
         )
     return Reply(ranking.to_dict, partial(regions_text, ranking), files)

@@ -3,14 +3,14 @@
 from argparse import Namespace
 from functools import partial
 
-from ..io import load_study
 from .console import say_notes
+from .inputs import as_bus, read_study
 from .progress import Progress
 from .reply import Reply
 
 
 def run(args: Namespace, progress: Progress) -> Reply:
-    study = load_study(args.study)
+    study = read_study(args)
     say_notes(study.notes)
 
     progress("loading the solver")
@@ -20,7 +20,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
     found = screen(
         study,
         args.mw,
-        paths=args.path,
+        paths=args.path and [(as_bus(study, a), as_bus(study, b)) for a, b in args.path],
         keep_ftrs=args.keep_ftrs,
         time_limit=args.time_limit,
         workers=args.workers,

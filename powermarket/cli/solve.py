@@ -6,21 +6,21 @@ from functools import partial
 from pathlib import Path
 
 from ..api.writers import write_csv, write_report
-from ..io import load_study
 from ..model.result import Result
 from ..report.files.saving import check_targets
 from .console import say_notes
+from .inputs import read_study
 from .progress import Progress
 from .reply import Reply
 
 
 def run(args: Namespace, progress: Progress) -> Reply:
-    study = load_study(args.study)
+    study = read_study(args)
     writers: list[tuple[Path, Callable[[Result, Path], None]]] = []
     if args.csv:
         from ..report.files.spreadsheet import result_paths
 
-        check_targets(result_paths(args.csv), study.files, args.csv)
+        check_targets(result_paths(study, args.csv), study.files, args.csv)
         writers.append((args.csv, write_csv))
     if args.report:
         check_targets([args.report], study.files, args.csv)

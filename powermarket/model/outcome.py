@@ -51,6 +51,8 @@ class Outcome:
         [period, flowgate right]: the multiplier of each right's constraint.
     outage_prices : tuple of dict
         [period]: the positive multipliers of the N-1 limits, by the constraint's name.
+    right_payoffs : tuple of float
+        `ftr_payoff` by right: the FTRs, and then the flowgate rights.
     scenarios : tuple of Outcome
         Empty if the study has none. Each has its `name` and `probability`.
     study : Study
@@ -85,6 +87,7 @@ class Outcome:
     name: str = field(default="", repr=False)
     probability: float = field(default=1.0, repr=False)
     study: Study | None = field(default=None, repr=False)
+    right_payoffs: tuple[float, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         periods, buses = self.prices.shape
@@ -153,6 +156,12 @@ class Outcome:
         }
         if self.dc_flows.size:
             fields["dc_flows"] = (self.dc_flows + 0.0).tolist()
+        if self.right_payoffs:
+            fields["right_payoffs"] = [paid + 0.0 for paid in self.right_payoffs]
+        if self.flowgate_prices.size:
+            fields["flowgate_prices"] = (self.flowgate_prices + 0.0).tolist()
+        if self.study and len(self.study.contingencies):
+            fields["outage_prices"] = list(self.outage_prices)
         if self.scenarios:
             fields["binding_chance"] = list(self.binding_chance)
             fields["scenarios"] = [
@@ -184,6 +193,7 @@ def expected(study: Study, outcomes: Sequence[Outcome]) -> Outcome:
         for mean, prices in zip(outages, one.outage_prices, strict=True):
             for name, price in prices.items():
                 mean[name] = mean.get(name, 0.0) + one.probability * price
+    paid = np.dot([one.probability for one in each], [one.right_payoffs for one in each])
     patterns = zip(*(one.binding for one in each), strict=True)
     return replace(
         first,
@@ -192,6 +202,7 @@ def expected(study: Study, outcomes: Sequence[Outcome]) -> Outcome:
         unique_prices=all(one.unique_prices for one in each),
         unbounded_profit=any(one.unbounded_profit for one in each),
         outage_prices=outages,
+        right_payoffs=tuple(paid.tolist()),
         scenarios=each,
         study=study,
     )

@@ -14,7 +14,9 @@ FORMAT = 1
 
 def header(study: Study) -> dict[str, Any]:
     """The fields that every command's JSON object starts with."""
-    return {"format": FORMAT, "buses": study.buses.tolist()}
+    fields = {"format": FORMAT, "buses": study.buses.tolist(), "minutes": study.minutes}
+    more = {"start": study.start and study.start.isoformat(), "dc_lines": [*study.dc_lines.names]}
+    return fields | {name: value for name, value in more.items() if value}
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,10 @@ from calendar import monthrange
 from datetime import date
 
 from ...remedies.days import Day, Days
+from ...tolerances.showing import CENT
 from ..html.markup import Html, legend, tag
 from ..wording.words import money
-from .findings import CENT, NO_ANSWER, VERDICTS
+from .findings import NO_ANSWER, VERDICTS
 
 _SHADES = 5
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"

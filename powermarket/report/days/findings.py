@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from datetime import date
 
 from ...remedies.days import Day, Days, Involvement
+from ...tolerances.showing import CENT
+from ..findings.patterns import is_line
 from ..wording.table import Table
-from ..wording.words import amount, counted, listing, money, runs
+from ..wording.words import amount, counted, listing, money, runs, share
 
-CENT = 0.005  # $: what is printed as 0.00
 VERDICTS = {True: "yes", False: "no", None: "undecided"}
 NO_ANSWER = {"infeasible": "cannot clear", "failed": "failed", "pending": "not yet solved"}
 
@@ -64,17 +65,6 @@ def stakes(found: Days) -> list[str]:
 
 def _has_rights(found: Days) -> bool:
     return bool(len(found.study.rights.sink) or found.study.flowgates.constraints)
-
-
-def share(part: float, whole: float) -> str:
-    """
-    >>> share(1, 3), share(1, 1e6), share(5, 0)
-    ('33%', 'under 0.1%', '-')
-    """
-    if whole < CENT:
-        return "-"
-    value = 100 * part / whole
-    return "under 0.1%" if part >= CENT and value < 0.1 else f"{value:z,.{int(value < 10)}f}%"
 
 
 def caveats(found: Days) -> list[tuple[str, str]]:
@@ -161,10 +151,6 @@ def _main_constraint(day: Day) -> str:
         return is_line(name), day.added.get(name, 0) + day.removed.get(name, 0)
 
     return max(day.added | day.removed, key=rank, default="") if day.manipulation else ""
-
-
-def is_line(constraint: str) -> bool:
-    return constraint.startswith(("line", "dc line"))
 
 
 def constraint_tables(found: Days, most: int) -> dict[str, Table]:

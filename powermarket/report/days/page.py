@@ -4,10 +4,12 @@ from pathlib import Path, PurePath
 
 from ...remedies.days import Days
 from ..files.saving import write_files
-from ..html.document import document
-from ..html.markup import Content, Html, table, tag, typeset
+from ..findings.verdict import is_small
+from ..html.document import document, header
+from ..html.markup import Content, Html, table, tag
+from ..wording.study import size_of
 from ..wording.table import Table
-from ..wording.words import money, size_of
+from ..wording.words import money, share
 from . import findings
 from .calendar import calendar
 
@@ -22,7 +24,7 @@ def days_page(found: Days) -> str:
         "Calendar": calendar(found),
         "Worst days": _worst(found),
         "Constraints": _constraints(found),
-        "Owners": table(owners) if owners.rows else None,
+        "Owners": table(owners),
         "By month": table(findings.month_table(found)) if len(found.months) > 1 else None,
         "Every day": _linked(findings.day_table(found.days, wide=True)),
         "Notes": _notes(found),
@@ -30,35 +32,26 @@ def days_page(found: Days) -> str:
     return document(
         f"{name}: {findings.headline(found)}",
         _header(found, name),
-        {title: content for title, content in sections.items() if content},
+        sections,
         Path(__file__).with_name("calendar.css").read_text(encoding="utf-8"),
     )
 
 
 def _header(found: Days, name: str) -> Html:
     totals, worst = found.totals, findings.worst_days(found, 1)
-    tone = "alarm" if totals.manipulated and worst else "calm"
+    small = is_small(totals.welfare_lost, totals.storage_benefit)
+    tone = "calm" if small else "alarm" if totals.manipulated else "doubt"
     figures = {
-        "of the storage's benefit is lost": findings.share(
-            totals.welfare_lost, totals.storage_benefit
-        ),
+        "of the storage's benefit is lost": share(totals.welfare_lost, totals.storage_benefit),
         "days with manipulation": f"{totals.manipulated:,} of {totals.days:,}",
         "lost on the worst day": money(sum(day.welfare_lost or 0 for day in worst)),
         "days proved optimal": f"{found.counts['optimal']:,} of {len(found.days):,}",
     }
     where = f", {findings.span(found)}: {size_of(found.study)}"
     remarks = [*findings.caveats(found), *(("Note", note) for note in found.notes)]
-    return tag(
-        f"header.{tone if found.complete and totals.days else 'doubt'}",
-        tag(
-            "div.verdict",
-            tag("h1", findings.headline(found)),
-            tag("p.claim", typeset(" ".join(findings.stakes(found)))),
-            tag("p.study", tag("b", tag("bdi", name)), where),
-        ),
-        tag("dl.figures", (tag("div", tag("dt", k), tag("dd", v)) for k, v in figures.items())),
-        tag("ul.remarks", (tag("li", tag("b", f"{k}: "), typeset(v)) for k, v in remarks)),
-    )
+    tone = tone if found.complete and totals.days else "doubt"
+    claim = " ".join(findings.stakes(found))
+    return header(tone, findings.headline(found), claim, (name, where), figures, remarks)
 
 
 def _worst(found: Days) -> Content:

@@ -1,8 +1,9 @@
 """What `powermarket days` prints."""
 
 from ...remedies.days import Day, Days
+from ..wording.study import size_of
 from ..wording.table import blocks, paragraph, table_text
-from ..wording.words import money, size_of
+from ..wording.words import money
 from . import findings
 
 _EVERY_DAY = 31  # a longer run shows its months and its worst days instead

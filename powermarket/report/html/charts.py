@@ -1,4 +1,4 @@
-"""Charts by hour. The marks stretch to the page, and the labels keep their size."""
+"""Charts over time. The marks stretch to the page, and the labels keep their size."""
 
 import math
 from collections.abc import Mapping
@@ -6,15 +6,18 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...model.study import Floats
+from ...tolerances.showing import FLAT_SHARE, FLAT_SPAN, TICK_SLACK
+from ..wording.periods import Periods
 from ..wording.words import amount
 from .markup import Content, Html, percent, tag, typeset
 
 _SIDE = 1000  # of a plot's own coordinates
-_HOVER_HOURS = 200  # up to here each hour has a tooltip
-_STEPS = 1500  # more hours than this cannot be told apart
+_HOVER_PERIODS = 200  # up to here each period has a tooltip
+_STEPS = 1500  # more periods than this cannot be told apart
 
 
 def chart(
+    clock: Periods,
     title: str,
     unit: str,
     series: Mapping[str, Floats],
@@ -23,16 +26,16 @@ def chart(
     span: tuple[float, float] | None = None,
     levels: bool = False,
 ) -> Html:
-    """Outcomes as steps, one value an hour; or as `levels`, from the start to each hour's end."""
+    """Outcomes as steps, one value a period; or as `levels`, from the start to each one's end."""
     values = np.concatenate([*series.values(), *(band or ()), span or ()])
     marks, decimals = ticks(float(values.min()), float(values.max()))
     low, high = marks[0], marks[-1]
-    hours = len(next(iter(series.values()))) - levels
+    count = clock.count
 
     def points(numbers: Floats) -> list[str]:
-        x = np.arange(hours + 1) * _SIDE / hours
+        x = np.arange(count + 1) * _SIDE / count
         y = (high - numbers) * _SIDE / (high - low)
-        if hours > _STEPS:
+        if count > _STEPS:
             x, y = _outline(x[: len(y)], y)
         elif not levels:
             x, y = np.repeat(x, 2)[1:-1], np.repeat(y, 2)
@@ -47,10 +50,10 @@ def chart(
         drawn.append(tag("polygon.band", points=" ".join(points(band[0]) + points(band[1])[::-1])))
     for name, numbers in series.items():  # thinner lines come later, so that none is hidden
         drawn.append(tag(f"polyline.{kind(name)}", points=" ".join(points(numbers))))
-    for hour in range(hours if hours <= _HOVER_HOURS else 0):
-        lines = [f"{name}: {amount(each[hour + levels])} {unit}" for name, each in series.items()]
-        tip = tag("title", "\n".join([f"{'after ' * levels}hour {hour + 1}", *lines]))
-        x, width = round(hour * _SIDE / hours, 1), round(_SIDE / hours, 1)
+    for k in range(count if count <= _HOVER_PERIODS else 0):
+        lines = [f"{name}: {amount(each[k + levels])} {unit}" for name, each in series.items()]
+        tip = tag("title", "\n".join(["after " * levels + clock.named([k]), *lines]))
+        x, width = round(k * _SIDE / count, 1), round(_SIDE / count, 1)
         drawn.append(tag("rect.hover", tip, x=x, width=width, height=_SIDE))
 
     labels = [typeset(amount(mark, decimals)) for mark in marks]
@@ -62,8 +65,8 @@ def chart(
         "figure.chart",
         tag("figcaption", title, " ", tag("span", unit)),
         tag("div.scale", scale, style=f"width:{max(3, *map(len, labels))}ch", aria_hidden="true"),
-        stretched("plot", _SIDE, _SIDE, f"{title} by hour", drawn),
-        hour_axis(hours, at_ends=levels),
+        stretched("plot", _SIDE, _SIDE, f"{title} by {clock.noun}", drawn),
+        time_axis(clock, at_ends=levels),
     )
 
 
@@ -83,18 +86,28 @@ def stretched(name: str, width: float, height: float, label: str, *content: Cont
     )
 
 
-def hour_axis(hours: int, at_ends: bool = False) -> Html:
-    steps = (1, 2, 4, 6, 12, 24, 48, 168, 336, 720, 2190, 8760)
-    step = next((step for step in steps if hours <= 7 * step), 8760 * math.ceil(hours / 43800))
-    shown = [*range(step, hours + 1, step)]
-    if at_ends or step > 1:
-        shown.insert(0, int(not at_ends))
-    marks = (
-        tag("span", str(hour), style=f"left:{percent((hour - 0.5 * (not at_ends)) / hours)}")
-        for hour in shown
-    )
+def time_axis(clock: Periods, at_ends: bool = False) -> Html:
+    """The periods' numbers. A dated study has the time below each, and so has room for fewer."""
+    count, most = clock.count, 4 if clock.start else 7
+    hours = (1, 2, 4, 6, 12, 24, 48, 168, 336, 720, 2190, 8760)
+    steps = [1, 2] * (clock.minutes < 30) + [round(60 * each / clock.minutes) for each in hours]
+    step = next((step for step in steps if count <= most * step), math.ceil(count / most))
+    if at_ends:
+        shown = [*range(0, count + 1, step)]
+    elif clock.start:
+        shown = [*range(1, count + 1, step)]
+    else:
+        shown = sorted({1, *range(step, count + 1, step)})
+    daily = step * clock.minutes >= 24 * 60
+    marks = []
+    for number in shown:
+        begins = clock.begins(number - (not at_ends))
+        time = begins and tag("time", f"{begins:%b %d}" if daily else f"{begins:%H:%M}")
+        left = percent((number - 0.5 * (not at_ends)) / count)
+        marks.append(tag("span", str(number), time, style=f"left:{left}"))
+    unit = "after " * at_ends + clock.noun
     return tag(
-        "div.hours", marks, tag("em", "after hour" if at_ends else "hour"), aria_hidden="true"
+        "div.hours" + ".dated" * bool(clock.start), marks, tag("em", unit), aria_hidden="true"
     )
 
 
@@ -104,13 +117,15 @@ def ticks(low: float, high: float) -> tuple[list[float], int]:
     >>> ticks(43.2, 60), ticks(0, 0)
     (([40, 45, 50, 55, 60], 0), ([-1.0, -0.5, 0.0, 0.5, 1.0], 1))
     """
-    if high - low < max(1e-4, 1e-9 * abs(high)):
+    if high - low < max(FLAT_SPAN, FLAT_SHARE * abs(high)):
         pad = max(1.0, abs(high) / 100)
         low, high = low - pad, high + pad
     power = math.floor(math.log10((high - low) / 5))
-    step = next(s for m in (1, 2, 5, 10) if (s := m * 10**power) * 5 >= (high - low) * 0.999)
-    first, last = math.floor(low / step + 1e-4), math.ceil(high / step - 1e-4)
-    return [k * step for k in range(first, last + 1)], max(0, -math.floor(math.log10(step) + 1e-9))
+    step = next(
+        s for m in (1, 2, 5, 10) if (s := m * 10**power) * 5 >= (high - low) * (1 - TICK_SLACK)
+    )
+    first, last = math.floor(low / step + TICK_SLACK), math.ceil(high / step - TICK_SLACK)
+    return [k * step for k in range(first, last + 1)], max(0, -power - (step == 10 * 10**power))
 
 
 def _outline(x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -48,7 +48,11 @@ def typeset(text: str) -> str:
     return re.sub(r"(?<!\S)-(?=\$?\d)", "−", text)
 
 
-def table(content: Table, title: str = "") -> Html:
+def table(content: Table, title: str = "") -> Html | None:
+    """None if it has no rows."""
+    if not content.rows:
+        return None
+
     def cells(row: Iterable[str], heading: bool) -> Iterable[Html]:
         for column, cell in enumerate(row):
             name = "th" if heading or not column else "td"
@@ -60,9 +64,10 @@ def table(content: Table, title: str = "") -> Html:
         tag("thead", tag("tr", cells(content.head, True))) if any(content.head) else None,
         tag("tbody", (tag("tr", cells(row, False)) for row in content.rows)),
     )
+    long = ".long" * any(len(row[0]) > 24 for row in content.rows)  # such names may wrap
     foot = tag("p.aside", content.foot) if content.foot else None
     caption = tag("figcaption", title) if title else None
-    return tag("figure.table", caption, tag("div.scroll", body, tabindex=0), foot)
+    return tag("figure.table" + long, caption, tag("div.scroll", body, tabindex=0), foot)
 
 
 def section(title: str, *content: Content) -> Html:

@@ -6,38 +6,39 @@ import numpy as np
 
 from ...model.result import Result
 from ...model.study import Bools, Floats, Study
-from ..findings.trades import teams
-from ..wording.table import Table
-from ..wording.words import amount, counted, quantity, spans
-from .layout import layout
+from ..findings.congestion import congestion, congestion_table
+from ..findings.rules import right_names
+from ..findings.trades import bus_groups
+from ..wording.periods import Periods
+from ..wording.words import counted, quantity
+from .layout import layout, links
 from .markup import Content, Html, legend, percent, table, tag
 
 _RIGHTS = 12  # arrows
-_ROWS = 12  # congested lines in the table
+_LETTERS = 14  # of a bus's name on the map
 _ALL_NAMED = 60  # up to this many buses, each is named if there is room
 _BOXES = {"narrow": 320, "wide": 680}  # the least width in pixels at which each set of names shows
 _CONGESTION = {
-    "strategic": "congested in an hour when central is not",
-    "central": "congested in fewer hours than central",
-    "shared": "congested in the same hours as central",
+    "strategic": "congested at a time when central is not",
+    "central": "congested less often than central",
+    "shared": "congested at the same times as central",
 }
 Places = dict[int, Floats]
 
 
 def network(result: Result) -> Content:
-    study, lines, rights = result.study, result.study.lines, result.study.rights
-    # [outcome, hour, line]
-    congested = np.stack([result.strategic.line_prices != 0, result.central.line_prices != 0])
-    changes = (congested[0] != congested[1]).sum(axis=0)
-    added = (congested[0] & ~congested[1]).sum(axis=0)
-    tight = np.flatnonzero(congested.any(axis=(0, 1))).tolist()
-    tight.sort(key=lambda line: -changes[line])
-    ends = [(lines.start[line], lines.end[line]) for line in tight]
+    study, rights, clock = result.study, result.study.rights, Periods(result.study)
+    found = congestion(study, result.strategic, result.central)
+    congested: dict[int, Bools] = {}  # by line: [outcome, period], with or without an outage
+    for link, prices, _ in found.values():
+        congested[link] = congested.get(link, False) | (prices > 0)
+    every = links(study)
+    ends = [every[link] for link in congested]
     largest = np.argsort(-np.abs(rights.mw).sum(axis=0), kind="stable")[:_RIGHTS]
     notable = [
         *np.column_stack([rights.source, rights.sink])[largest].ravel().tolist(),
         *(int(bus) for pair in ends for bus in pair),
-        *[team[0] for team in teams(study, result.strategic.schedule).values()][:8],
+        *[alike[0] for alike in bus_groups(study, result.strategic.schedule).values()][:8],
         *study.storage.bus[: 12 * (len(study.storage.bus) <= 12)].tolist(),
     ]
     buses, spots = layout(study, notable)
@@ -51,7 +52,14 @@ def network(result: Result) -> Content:
     }
     radius = float(np.clip(36 / np.sqrt(len(buses)), 2.6, 9))
 
-    styles = {k: "strategic" if added[k] else "central" if changes[k] else "shared" for k in tight}
+    styles = {
+        link: "strategic"
+        if (ours & ~theirs).any()
+        else "central"
+        if (ours != theirs).any()
+        else "shared"
+        for link, (ours, theirs) in congested.items()
+    }
     # Names keep clear of the buses, and of points along the congested lines.
     marks = np.vstack(
         [*places.values()]
@@ -70,13 +78,16 @@ def network(result: Result) -> Content:
     )
     keys = [("dot", "bus")]
     keys += [("square", "storage")] * bool(len(study.storage.bus))
+    keys += [("line.dc", "DC line")] * bool(study.dc_lines.names)
     keys += [("line.right", "FTR, from source to sink")] * bool(len(largest))
     keys += [
         (f"thick.{kind}", words) for kind, words in _CONGESTION.items() if kind in styles.values()
     ]
     remarks = ["Places follow the connections, not geography."]
+    if len(study.contingencies):
+        remarks.append("A line also counts as congested if its limit after an outage binds.")
     if len(buses) > _ALL_NAMED:
-        remarks.append("Only buses of note are numbered. Point at any other for its number.")
+        remarks.append("Only buses of note are labelled. Point at any other for its name.")
     if len(buses) < len(study.buses):
         remarks.append(
             f"Drawn: the {len(buses)} of {len(study.buses):,} buses nearest to the FTRs, the "
@@ -86,22 +97,25 @@ def network(result: Result) -> Content:
         remarks.append(f"Only the {len(largest)} largest FTRs are drawn.")
     return [
         tag("figure", legend(*keys), picture, tag("p.aside", " ".join(remarks))),
-        _congestion(result, tight) if tight else tag("p", "No line is congested in any hour."),
+        table(congestion_table(study, found), "Congested lines and their shadow prices")
+        or tag("p", f"No line is congested in any {clock.noun}."),
     ]
 
 
 def _lines(
-    study: Study, places: Places, styles: dict[int, str], congested: Bools
+    study: Study, places: Places, styles: dict[int, str], congested: dict[int, Bools]
 ) -> Iterator[Html]:
-    lines = study.lines
-    inside = np.isin(lines.start, [*places]) & np.isin(lines.end, [*places])
-    for line in sorted(np.flatnonzero(inside).tolist(), key=styles.__contains__):
-        tip, kind = lines.names[line], "line.branch"
-        if line in styles:
-            strategic, central = congested[:, :, line].sum(axis=1)
-            tip += f": congested for {counted(strategic, 'hour')} (strategic), {central} (central)"
-            kind = f"line.tight.{styles[line]}"
-        yield _segment(kind, places[lines.start[line]], places[lines.end[line]], tag("title", tip))
+    names, noun = study.lines.names + study.dc_lines.names, Periods(study).noun
+    for link, (start, end) in sorted(enumerate(links(study)), key=lambda one: one[0] in styles):
+        if start not in places or end not in places:
+            continue
+        tip, kind = names[link], "line.branch"
+        if link in styles:
+            strategic, central = congested[link].sum(axis=1)
+            tip += f": congested for {counted(strategic, noun)} (strategic), {central} (central)"
+            kind = f"line.tight.{styles[link]}"
+        kind += ".dc" * (link >= len(study.lines.names))
+        yield _segment(kind, places[start], places[end], tag("title", tip))
 
 
 def _segment(kind: str, start: Floats, end: Floats, *content: Content, **more: str) -> Html:
@@ -124,7 +138,7 @@ def _arrow(study: Study, places: Places, right: int) -> Content:
     mw = quantity(np.abs(study.rights.mw[:, right]).max())
     curve = tag(
         "path.right",
-        tag("title", f"FTR from bus {study.buses[source]} to {study.buses[sink]}: up to {mw} MW"),
+        tag("title", f"{right_names(study)[right]}: up to {mw} MW"),
         d="M{:.1f},{:.1f}Q{:.1f},{:.1f} {:.1f},{:.1f}".format(*1000 * np.r_[start, control, end]),
     )
     head = tag("path.head", d="M-7,-6L7,0L-7,6z")
@@ -159,14 +173,18 @@ def _names(
     size: str,
     box: Floats,
 ) -> Html:
-    """Bus numbers, in the order given, each in the freest corner where it covers no other."""
+    """Bus names, in the order given, each in the freest corner where it covers no other."""
     dots = marks * box
     reach = max(radius, 4.5) * (0.7 if size == "narrow" else 1)
     taken: list[tuple[Floats, Floats]] = []
     labels = []
     for bus in dict.fromkeys(buses):
         text = str(study.buses[bus])
-        half = np.array([3.8 * len(text) + 1.5, 7.0])
+        text = text if len(text) <= _LETTERS else text[: _LETTERS - 1] + "…"
+        width = sum(
+            3.8 if letter.isdigit() else 4.2 + 1.6 * (not letter.islower()) for letter in text
+        )
+        half = np.array([width + 1.5, 7.0])
         here = places[bus] * box
         sides = [(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)]
         options = [
@@ -181,19 +199,3 @@ def _names(
             x, y = map(percent, places[bus])
             labels.append(tag("text", text, x=x, y=y, dx=round(shift[0]), dy=round(shift[1] + 4)))
     return tag(f"g.{size}", labels)
-
-
-def _congestion(result: Result, tight: list[int]) -> Html:
-    rows = []
-    for line in tight[:_ROWS]:
-        row, limits = [result.study.lines.names[line]], set()
-        for outcome in (result.strategic, result.central):
-            hours = np.flatnonzero(outcome.line_prices[:, line])
-            limits |= {quantity(abs(flow)) for flow in outcome.flows[hours, line]}
-            peak = np.abs(outcome.line_prices[:, line]).max()
-            row += [spans(hours.tolist(), 20), amount(peak) if len(hours) else "-"]
-        rows.append([row[0], ", ".join(sorted(limits)), *row[1:]])
-    head = ["", "limit MW", "strategic hours", "peak $/MWh", "central hours", "peak $/MWh"]
-    rest = len(tight) - len(rows)
-    foot = f"Not listed: {counted(rest, 'more line')}." if rest else ""
-    return table(Table(head, rows, (0, 2, 4), foot), "Congested lines and their shadow prices")

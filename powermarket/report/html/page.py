@@ -4,61 +4,57 @@ from pathlib import PurePath
 
 from ...model.result import Result
 from ...model.study import Floats
-from ..findings import verdict as findings
-from ..findings.patterns import differing_hours
-from ..wording.words import money, size_of
+from ..findings import verdict
+from ..findings.caveats import caveats, status
+from ..findings.patterns import differing_periods
+from ..wording.periods import Periods
+from ..wording.study import dated, size_of
+from ..wording.words import money
 from .binding import binding
-from .document import document
-from .hourly import prices, storage
-from .markup import Html, tag, typeset
+from .document import document, header
+from .markup import Html
 from .network import network
-from .payoffs import payoffs
+from .payoffs import payoffs, scenarios
+from .prices import prices
 from .record import certificate, inputs
+from .rules import market_rules
+from .storage import storage
 
 
 def page(result: Result, stored: dict[str, Floats]) -> str:
+    """`stored` has the MWh in the batteries over time, for "strategic" and "central"."""
     name = PurePath(result.study.name).name
     sections = {
         "Welfare and profit": payoffs(result),
+        "Scenarios": scenarios(result),
         "Network": network(result),
         "Prices": prices(result),
         "Storage": storage(result, stored),
+        "Market rules": market_rules(result),
         "Binding constraints": binding(result),
         "Inputs": inputs(result),
         "Certificate": certificate(result),
     }
-    return document(f"{name}: {findings.verdict(result).topic}", _header(result, name), sections)
+    return document(f"{name}: {verdict.headline(result)}", _header(result, name), sections)
 
 
 def _header(result: Result, name: str) -> Html:
-    verdict, status = findings.verdict(result), findings.status(result)
-    tone = {True: "alarm", False: "calm", None: "doubt"}[result.manipulation]
-    strategic, welfare = result.strategic, result.strategic.welfare
-    hours = len(differing_hours(strategic, result.central))
+    study, strategic = result.study, result.strategic
+    unlike = len(differing_periods(strategic, result.central))
+    periods = Periods(study).plural
+    profit = "aggregator's profit" + " at its best prices" * (not strategic.unique_prices)
     figures = {
-        "aggregator's profit" + " at its best prices" * (not strategic.unique_prices): money(
-            strategic.profit
-        ),
-        "welfare against central dispatch": money(welfare - result.central.welfare, sign=True),
-        "welfare against no storage": money(welfare - result.no_storage.welfare, sign=True),
-        "hours unlike the central pattern shown": f"{hours:,} of {result.study.periods:,}",
+        "welfare against central dispatch": money(strategic.welfare - result.central.welfare, True),
+        "welfare against no storage": money(strategic.welfare - result.no_storage.welfare, True),
+        profit: money(strategic.profit),
+        f"{periods} unlike the central pattern shown": f"{unlike:,} of {study.periods:,}",
     }
-    remarks = [
-        tag("li", tag("b", f"{found.topic}: "), typeset(found.sentence))
-        for found in (*findings.main_difference(result), status, *findings.caveats(result))
-    ]
-    remarks += [tag("li", tag("b", "Note: "), note) for note in result.notes]
-    return tag(
-        f"header.{tone if result.status == 'optimal' else 'doubt'}",
-        tag(
-            "div.verdict",
-            tag("h1", verdict.topic),
-            tag("p.claim", verdict.sentence[0].upper() + verdict.sentence[1:]),
-            tag("p.study", tag("b", tag("bdi", name)), f": {size_of(result.study)}"),
-        ),
-        tag(
-            "dl.figures",
-            (tag("div", tag("dt", k), tag("dd", typeset(v))) for k, v in figures.items()),
-        ),
-        tag("ul.remarks", remarks),
+    remarks = [verdict.verdict(result), *verdict.main_difference(result), status(result)]
+    return header(
+        verdict.tone(result),
+        verdict.headline(result),
+        verdict.stakes(result),
+        (name, f"{dated(study)}: {size_of(study)}"),
+        figures,
+        [*remarks, *caveats(result), *(("Note", note) for note in result.notes)],
     )

@@ -1,44 +1,72 @@
-"""Welfare and profit against both benchmarks."""
-
-from collections.abc import Mapping
+"""Welfare and profit against both benchmarks, and by scenario."""
 
 from ...model.result import Result
-from ..findings import verdict as findings
+from ..findings.outcomes import outcome_table, outcomes
+from ..findings.rules import rights_table
+from ..findings.scenarios import EXPECTED, scenario_name, scenario_table
+from ..wording.study import rights_noun
 from ..wording.words import money
 from .charts import kind
 from .markup import Content, Html, percent, table, tag, typeset
 
+_ROWS = 100
+_BARS = 16
+
 
 def payoffs(result: Result) -> Content:
-    named = findings.outcomes(result)
-    gains = {name: o.welfare - result.no_storage.welfare for name, o in named.items()}
-    profits = {name: outcome.profit for name, outcome in named.items()}
+    named = outcomes(result)
+    rights, paid = rights_noun(result.study), rights_table(result.study, named, _ROWS)
+    gains = [(name, kind(name), o.welfare - result.no_storage.welfare) for name, o in named.items()]
+    profits = [(name, kind(name), outcome.profit) for name, outcome in named.items()]
     return [
         tag(
             "p",
             "Strategic is the aggregator's own choice. Under central dispatch the operator runs "
             "the same storage for the greatest welfare.",
-            " The FTRs are held in every case." if len(result.study.rights.sink) else None,
+            f" The {rights} are held in every case." if rights else None,
         ),
         tag(
             "div.pair",
             _bars("Welfare against no storage", gains, sign=True),
             _bars("The aggregator's profit", profits, sign=False),
         ),
-        table(findings.outcome_table(result)),
+        table(outcome_table(result)),
+        table(paid, "What each right pays, in $") if len(paid.rows) > 1 else None,
     ]
 
 
-def _bars(title: str, values: Mapping[str, float], sign: bool) -> Html:
-    cents = [round(value, 2) for value in values.values()]
+def scenarios(result: Result) -> Content:
+    if not result.study.scenarios:
+        return None
+    pairs = zip(result.strategic.scenarios[:_BARS], result.central.scenarios, strict=False)
+    named = [(scenario_name(one, k), one, central) for k, (one, central) in enumerate(pairs)]
+    welfare = [(name, "strategic", one.welfare - central.welfare) for name, one, central in named]
+    profits = [(name, "strategic", one.profit) for name, one, _ in named]
+    benchmarks = {"central": result.central, "no storage": result.no_storage}
+    each = scenario_table(result.study, result.strategic, benchmarks, _ROWS)
+    bars = _bars("Welfare against central dispatch", welfare, True), _bars("Profit", profits, False)
+    return [
+        tag(
+            "p",
+            EXPECTED,
+            " Central dispatch also fixes one schedule for all, so it can lose in some.",
+        ),
+        tag("div.pair", bars) if len(result.study.scenarios) <= _BARS else None,
+        table(each, "The strategic outcome in each scenario"),
+    ]
+
+
+def _bars(title: str, bars: list[tuple[str, str, float]], sign: bool) -> Html:
+    """Each bar has a name, the class of its colour, and $."""
+    cents = [round(value, 2) for *_, value in bars]
     low, high = min(0, *cents), max(0, *cents)
     span = high - low or 1.0
     rows = []
-    for name, value in zip(values, cents, strict=True):
+    for (name, colour, _), value in zip(bars, cents, strict=True):
         place = f"left:{percent((min(value, 0) - low) / span)};width:{percent(abs(value) / span)}"
         track = tag(
             "div.track",
-            tag(f"i.{kind(name)}", style=place),
+            tag(f"i.{colour}", style=place),
             tag("b", style=f"left:{percent(-low / span)}"),
         )
         rows.append([tag("span", name), track, tag("span.value", typeset(money(value, sign)))])

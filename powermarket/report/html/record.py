@@ -6,68 +6,71 @@ import numpy as np
 
 from ...model.result import Result
 from ...model.study import Study
-from ..findings import verdict as findings
-from ..wording.table import Table
-from ..wording.words import counted, listing, money, quantity, spans
+from ..findings.caveats import gap
+from ..findings.rules import fixed_load, owner_cell, right_names
+from ..wording.periods import Periods
+from ..wording.study import dated
+from ..wording.table import Table, first_rows
+from ..wording.words import amount, chance, listing, money, quantity, spans
 from .markup import Content, Html, facts, table, tag
 
 _ROWS = 20
 
 
 def inputs(result: Result) -> Content:
-    study = result.study
-    load = study.demand.sum(axis=1)
+    study, clock = result.study, Periods(result.study)
+    load, expected = fixed_load(study).sum(axis=1), ", expected" * bool(study.scenarios)
     units = set(study.offers.units)
     elastic = sum(unit.startswith("load") for unit in units)
     limited = int((np.isfinite(study.lines.lower) | np.isfinite(study.lines.upper)).sum())
-    islands = int(study.island.max()) + 1
-    pairs = [
-        ("Study", study.name),
-        ("Buses", f"{len(study.buses):,}" + f", in {islands:,} islands" * (islands > 1)),
-        ("Lines", f"{len(study.lines.names):,}, of which {limited:,} limited"),
-        ("Generators", f"{len(units) - elastic:,}"),
-        ("Elastic loads", f"{elastic:,}"),
-        ("Hours", f"{study.periods:,}"),
-        ("Fixed load", f"{quantity(load.sum())} MWh"),
-        ("Peak", f"{quantity(load.max())} MW in hour {load.argmax() + 1:,}"),
-    ]
-    if rule := result.restriction:
-        given = {"Forbidden": rule.forbid, "Approved": rule.approve}
-        pairs += [(word, ", ".join(names)) for word, names in given.items() if names]
-    return [facts(*pairs), _batteries(study), _rights(study), _notes(study.notes)]
+    islands, rule = int(study.island.max()) + 1, result.restriction
+    pairs = {
+        "Study": study.name,
+        "Buses": f"{len(study.buses):,}" + f", in {islands:,} islands" * (islands > 1),
+        "Lines": f"{len(study.lines.names):,}, of which {limited:,} limited",
+        "DC lines": study.dc_lines.names and f"{len(study.dc_lines.names):,}",
+        "N-1 outages": len(study.contingencies) and f"{len(study.contingencies):,}",
+        "Generators": f"{len(units) - elastic:,}",
+        "Elastic loads": f"{elastic:,}",
+        "Horizon": clock.horizon + dated(study),
+        f"Fixed load{expected}": f"{quantity(load.sum() * study.duration)} MWh",
+        f"Peak{expected}": f"{quantity(load.max())} MW in {clock.named([load.argmax()])}",
+        "Price cap": study.price_cap is not None and f"{money(study.price_cap)}/MWh",
+        "Price floor": study.price_floor is not None and f"{money(study.price_floor)}/MWh",
+        "Forbidden": rule and ", ".join(rule.forbid),
+        "Approved": rule and ", ".join(rule.approve),
+    }
+    given = ((name, str(value)) for name, value in pairs.items() if value)
+    return [facts(*given), _batteries(study), _rights(study), _notes(study.notes)]
 
 
 def _batteries(study: Study) -> Html | None:
-    storage = study.storage
+    storage, worn = study.storage, bool(study.storage.cost.any())
     alike: dict[tuple[str, ...], list[str]] = {}
     for k, bus in enumerate(study.buses[storage.bus]):
         sizes = map(quantity, (storage.capacity[k], storage.power[k], storage.initial[k]))
-        shares = (storage.charge_efficiency[k], storage.discharge_efficiency[k])
-        alike.setdefault((*sizes, *(f"{100 * s:.4g}%" for s in shares)), []).append(str(bus))
+        shares = map(chance, (storage.charge_efficiency[k], storage.discharge_efficiency[k]))
+        more = *[amount(storage.cost[k])] * worn, *owner_cell(study, storage.owner[k])
+        alike.setdefault((*sizes, *shares, *more), []).append(str(bus))
     rows = [
         ["all" if len(set(buses)) == len(study.buses) > 3 else listing(buses, 8), *traits]
         for traits, buses in alike.items()
     ]
     head = ["at buses", "capacity MWh", "power MW", "initial MWh", "charge", "discharge"]
-    return _first_rows("Each battery, and its efficiencies", head, rows, (0,))
+    head += ["wear $/MWh"] * worn + ["owner"] * bool(study.owners)
+    return table(first_rows(Table(head, rows), _ROWS), "Each battery, and its efficiencies")
 
 
 def _rights(study: Study) -> Html | None:
-    rights, rows = study.rights, []
-    for source, sink, mw in zip(rights.source, rights.sink, rights.mw.T, strict=True):
-        held = np.flatnonzero(mw)
-        extremes = (mw[held].min(), mw[held].max()) if len(held) else (0.0,)
+    kinds, rows = (study.rights, study.flowgates), []
+    held = [pair for kind in kinds for pair in zip(kind.mw.T, kind.owner, strict=True)]
+    for name, (mw, owner) in zip(right_names(study), held, strict=True):
+        periods = np.flatnonzero(mw)
+        extremes = (mw[periods].min(), mw[periods].max()) if len(periods) else (0.0,)
         size = " to ".join(dict.fromkeys(map(quantity, extremes)))
-        path = f"bus {study.buses[source]} to {study.buses[sink]}"
-        rows.append([path, size, spans(held.tolist())])
-    return _first_rows("FTRs", ["path", "MW", "in hours"], rows, (0, 2))
-
-
-def _first_rows(
-    title: str, head: list[str], rows: list[list[str]], left: tuple[int, ...]
-) -> Html | None:
-    foot = f"Not listed: {counted(len(rows) - _ROWS, 'more row')}." if len(rows) > _ROWS else ""
-    return table(Table(head, rows[:_ROWS], left, foot), title) if rows else None
+        rows.append([name, size, spans(periods.tolist()), *owner_cell(study, owner)])
+    head = ["right", "MW", f"in {Periods(study).plural}", *["owner"] * bool(study.owners)]
+    return table(first_rows(Table(head, rows, (0, 2)), _ROWS), "Rights")
 
 
 def _notes(notes: Sequence[str]) -> Html | None:
@@ -85,7 +88,7 @@ def certificate(result: Result) -> Content:
         ("Status", result.status),
         ("Profit found", money(result.strategic.profit)),
         ("Profit bound", "none known" if bound is None else money(bound)),
-        ("Gap", "unknown" if bound is None else findings.gap(bound, result.strategic)),
+        ("Gap", "unknown" if bound is None else gap(bound, result.strategic)),
         ("Critical regions", f"{proof.regions:,}"),
         ("Search nodes", f"{proof.nodes:,}"),
         ("Time", f"{sum(proof.seconds.values()):.2f} s"),

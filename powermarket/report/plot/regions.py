@@ -13,6 +13,7 @@ from matplotlib.transforms import offset_copy
 
 from ...model.study import Floats
 from ...remedies.section import Section
+from ...tolerances.showing import UNSEEN
 from ..files.saving import write_files
 from ..wording.words import listing
 
@@ -122,7 +123,7 @@ def _regions(section: Section, ax: Any, everywhere: set[tuple[int, str]]) -> lis
             place = parts[0].mean(axis=0) if place is None else place
         ax.text(*low + size * place, text, ha="center", va="center", size=9, color=_INK)
     shares = [_area(corners) for parts in shapes.values() for corners in parts]
-    if sum(shares) < 1 - 1e-4:
+    if sum(shares) < 1 - UNSEEN:
         style: dict[str, Any] = {"fc": "white", "ec": "#b3bcc7", "hatch": "///", "zorder": 0}
         ax.add_patch(Polygon(low + size * [[0, 0], [1, 0], [1, 1], [0, 1]], **style))
         keys.append(Patch(label="the market cannot clear", **style))
@@ -149,7 +150,7 @@ def _place(parts: list[Floats], half: Floats, taken: Floats) -> Floats | None:
         sides = np.roll(corners, -1, axis=0) - corners
         outwards = sides[:, ::-1] * [1, -1]  # the corners run anticlockwise
         room = (outwards * corners).sum(axis=1) - np.abs(outwards) @ half
-        fits = (spots @ outwards.T <= room + 1e-12).all(axis=1)
+        fits = (spots @ outwards.T <= room).all(axis=1)
         fits &= ~(np.abs(spots[:, None] - taken) < half + 0.025).all(axis=2).any(axis=1)
         if fits.any():
             return spots[fits][np.linalg.norm(spots[fits] - corners.mean(axis=0), axis=1).argmin()]

@@ -6,15 +6,18 @@ import numpy as np
 
 from ...remedies import Limits
 from ...remedies.capacity import by_bus
+from ...tolerances.showing import ROUND_DOWN_SLACK
+from ..wording.periods import Periods
+from ..wording.study import heading
 from ..wording.table import Table, blocks, paragraph, table_text
-from ..wording.words import amount, counted, listing, quantity, size_of
+from ..wording.words import amount, counted, listing, quantity
 
 _MOST_ROWS = 40
 
 
 def limits_text(found: Limits) -> str:
     study = found.study
-    head = paragraph(f"{study.name}: {size_of(study)}")
+    head = paragraph(heading(study))
     if not study.storage.capacity.any():
         return blocks(head, "There is no storage to limit. Add a [[storage]] table to the study.")
     admitted = (
@@ -34,11 +37,13 @@ def limits_text(found: Limits) -> str:
 
 def _down(value: float, decimals: int) -> float:
     """A limit that is rounded up is no longer safe."""
-    return math.floor(value * 10**decimals + 1e-6) / 10**decimals
+    return math.floor(value * 10**decimals + ROUND_DOWN_SLACK) / 10**decimals
 
 
 def _rule(found: Limits) -> str:
-    parts = [f"the {listing(found.approve)} patterns of each hour"] * bool(found.approve)
+    parts = [f"the {listing(found.approve)} patterns of each {Periods(found.study).noun}"] * bool(
+        found.approve
+    )
     if found.forbid:
         which = "except those" if parts else "all patterns but those"
         parts.append(f"{which} that bind {' or '.join(found.forbid)}")
@@ -71,11 +76,12 @@ def _scale(found: Limits) -> str:
         return "Safe scale: 1. The storage cannot leave the approved patterns as it is."
     if found.breach is None:
         return f"Safe scale: at least {scale}, as one factor on all capacities."
-    hour, binding = found.breach
+    period, binding = found.breach
+    when = Periods(found.study).named([period - 1])
     if binding is None:
-        event = f"push hour {hour} past what the market can clear"
+        event = f"push {when} past what the market can clear"
     else:
-        event = f"make hour {hour} clear with {listing(binding, 4) or 'nothing'} binding"
+        event = f"make {when} clear with {listing(binding, 4) or 'nothing'} binding"
     return (
         f"Safe scale: {scale}, as one factor on all capacities. "
         f"Just above it, a schedule can {event}."

@@ -3,18 +3,20 @@
 from ...model.outcome import Outcome
 from ...remedies import RankedPatterns
 from ..findings.patterns import binding_table, differing
+from ..wording.periods import Periods
+from ..wording.study import heading
 from ..wording.table import Table, blocks, paragraph, table_text
-from ..wording.words import amount, counted, money, size_of, spans
+from ..wording.words import amount, counted, money, spans
 
 _MOST_CHANGES = 4  # lines under one pattern
 
 
 def regions_text(ranking: RankedPatterns) -> str:
-    head = paragraph(f"{ranking.study.name}: {size_of(ranking.study)}")
+    head = paragraph(heading(ranking.study))
     if not ranking.patterns:
         return blocks(head, "Incomplete: the search stopped before it found a schedule.")
     best = ranking.patterns[0]
-    binding = binding_table(best)
+    binding = binding_table(Periods(ranking.study), best)
     split = (
         f"The best earns {money(best.profit)}: {money(best.arbitrage)} from arbitrage and "
         f"{money(best.ftr_payoff)} from FTRs."
@@ -60,7 +62,8 @@ def _ranks(ranking: RankedPatterns) -> Table:
 def _changes(ranking: RankedPatterns) -> str:
     best, *others = ranking.patterns
     rows = [row for rank, one in enumerate(others, 2) for row in _change_rows(rank, one, best)]
-    table = Table(["rank", "constraint", "also binds, hours", "does not bind"], rows, range(4))
+    also = f"also binds, {Periods(ranking.study).plural}"
+    table = Table(["rank", "constraint", also, "does not bind"], rows, range(4))
     return table_text(table, "How the others differ from the best:") if rows else ""
 
 

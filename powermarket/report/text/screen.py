@@ -1,12 +1,13 @@
 """What `powermarket screen` prints."""
 
 from ...remedies import Screening
+from ..wording.study import heading
 from ..wording.table import Table, blocks, paragraph, table_text
-from ..wording.words import amount, counted, listing, money, quantity, size_of
+from ..wording.words import amount, counted, listing, money, quantity
 
 
 def screen_text(found: Screening) -> str:
-    head = paragraph(f"{found.study.name}: {size_of(found.study)}")
+    head = paragraph(heading(found.study))
     if not (found.paths or found.failed):
         why = "No line can congest" if found.complete else "Incomplete: no line is known to congest"
         return blocks(head, paragraph(f"{why}, so there is no path to try. --path names one."))

@@ -16,13 +16,21 @@ class Table(NamedTuple):
     foot: str = ""  # what was left out
 
 
+def first_rows(table: Table, most: int) -> Table:
+    rest = len(table.rows) - most
+    return table._replace(rows=table.rows[:most], foot=f"and {rest:,} more") if rest > 0 else table
+
+
 def table_text(table: Table, title: str = "") -> str:
-    """
+    """Empty if the table has no rows.
+
     >>> print(table_text(Table(["bus", "MW"], [["3", "111.7"], ["12", "5.0"]])))
       bus     MW
       3    111.7
       12     5.0
     """
+    if not table.rows:
+        return ""
     rows = [table.head, *table.rows] if any(table.head) else table.rows
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [paragraph(title)] if title else []

@@ -1,8 +1,19 @@
 """Numbers and lists as a person writes them. All is ASCII, which any console can show."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from ...model.study import Study
+from ...tolerances.showing import CENT
+
+
+class Finding(NamedTuple):
+    """A sentence, and the word or two that it is listed under."""
+
+    topic: str
+    sentence: str
+
+    def __str__(self) -> str:
+        return f"{self.topic}: {self.sentence}"
 
 
 def amount(value: float, decimals: int = 2, sign: bool = False) -> str:
@@ -32,6 +43,26 @@ def quantity(value: float) -> str:
     return amount(value, 3 if abs(value) < 1000 else 1).rstrip("0").rstrip(".")
 
 
+def share(part: float, whole: float) -> str:
+    """Of two sums of money.
+
+    >>> share(1, 3), share(1, 1e6), share(5, 0)
+    ('33%', 'under 0.1%', '-')
+    """
+    if whole < CENT:
+        return "-"
+    value = 100 * part / whole
+    return "under 0.1%" if part >= CENT and value < 0.1 else f"{value:z,.{int(value < 10)}f}%"
+
+
+def chance(probability: float) -> str:
+    """
+    >>> chance(1 / 3), chance(0.1 + 0.2 + 0.7), chance(0.0002), chance(0.9998)
+    ('33.33%', '100%', '0.02%', '99.98%')
+    """
+    return f"{100 * probability:.4g}%"
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
@@ -58,7 +89,7 @@ def runs(numbers: Iterable[int]) -> list[tuple[int, int]]:
 
 
 def spans(numbers: Sequence[int], width: int = 24) -> str:
-    """Hours that count from 0, as ranges that count from 1, cut to about this width.
+    """Periods that count from 0, as ranges that count from 1, cut to about this width.
 
     >>> spans([0, 1, 2, 5]), spans(range(0, 168, 2), width=16), spans([])
     ('1-3, 6', '1, 3 (+82 more)', '-')
@@ -70,23 +101,3 @@ def spans(numbers: Sequence[int], width: int = 24) -> str:
     kept = max(1, text[: width - len(f" (+{len(numbers)} more)") + 1].count(","))
     rest = sum(b - a + 1 for a, b in stretches[kept:])
     return f"{', '.join(parts[:kept])} (+{rest} more)"
-
-
-def in_hours(hours: Sequence[int], width: int = 40) -> str:
-    return f"hour{'s' * (len(hours) != 1)} {spans(hours, width)}"
-
-
-def size_of(study: Study) -> str:
-    """The study in one line."""
-    batteries, rights = len(study.storage.bus), len(study.rights.sink)
-    energy = quantity(study.storage.capacity.sum())
-    parts = [
-        counted(len(study.buses), "bus", "buses"),
-        counted(len(study.lines.names), "line"),
-        counted(study.periods, "hour"),
-        f"{energy} MWh in {counted(batteries, 'battery', 'batteries')}"
-        if batteries
-        else "no storage",
-        counted(rights, "FTR") if rights else "no FTR",
-    ]
-    return ", ".join(parts)

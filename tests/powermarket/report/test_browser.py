@@ -11,6 +11,7 @@ from dataclasses import replace
 import pytest
 
 import powermarket
+from powermarket.report.findings.verdict import headline
 
 from .conftest import page
 
@@ -85,7 +86,7 @@ def measured(request, tmp_path_factory):
 @pytest.mark.parametrize("name", RESULTS)
 def test_it_is_readable(request, measured, name, width):
     result, found = request.getfixturevalue(name), measured[f"{name} {width}"]
-    assert found["verdict"][0] == ("Manipulation" if result.manipulation else "No manipulation")
+    assert found["verdict"][0] == headline(result)
     assert found["verdict"][1] < 50
     assert found["overflow"] == 0
     assert found["smallest_font"] >= 12

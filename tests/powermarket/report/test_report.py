@@ -10,6 +10,7 @@ import pytest
 import powermarket
 from powermarket.report.html import layout
 from powermarket.report.html.charts import chart
+from powermarket.report.wording.periods import Periods
 
 from .conftest import page
 
@@ -34,7 +35,7 @@ def plotted(figure, name):
 
 def test_the_verdict_comes_first_and_every_part_follows(three_bus):
     root = body(three_bus)
-    assert text(root).startswith("Manipulation The aggregator's best schedule")
+    assert text(root).startswith("$731.33 of welfare lost That is 228% of the $321.00")
     assert "line 2-3 max binds in hour 1, when under central" in text(root.find("header"))
     parts = {section.get("id"): text(section) for section in root.iter("section")}
     assert "welfare −20,579.33 −19,848.00 −20,169.00" in parts["welfare-and-profit"]
@@ -59,10 +60,11 @@ def test_the_charts_draw_the_papers_numbers(three_bus):
         assert plotted(charts[title], name) == pytest.approx(values, abs=0.2)  # a pixel
 
 
-def test_a_year_of_hours_keeps_its_peak():
+def test_a_year_of_hours_keeps_its_peak(three_bus):
+    year = replace(three_bus.study, demand=np.zeros((8760, 3)))
     values = np.zeros(8760)
     values[4321] = 100
-    figure = chart("Price", "$", {"strategic": values})
+    figure = chart(Periods(year), "Price", "$", {"strategic": values})
     assert plotted(ElementTree.fromstring(figure), "strategic").max() == 100
     assert len(figure) < 30_000
 
@@ -95,7 +97,8 @@ def test_it_refers_to_nothing_outside(congested):
 def test_a_stopped_search_says_so_at_the_top(three_bus):
     result = replace(three_bus, status="stopped", profit_bound=None, notes=("Time ran out.",))
     top = text(body(result).find("header"))
-    assert top.startswith("Manipulation so far The best schedule found")
+    assert top.startswith("$731.33 of welfare lost so far")
+    assert "Manipulation so far: the best schedule found" in top
     assert "no bound" in top and "Time ran out." in top
 
 
@@ -116,7 +119,7 @@ def test_the_smallest_studies(more):
     keys = {"generator": [{"bus": 1, "linear": 5, "max": 9}], "load": [{"bus": 1, "mw": 4}]}
     result = powermarket.solve(powermarket.load_study(keys | more))
     assert not re.search(r"\b(nan|inf)\b", page(result))
-    assert text(body(result)).startswith("No manipulation")
+    assert text(body(result)).startswith("No welfare lost")
 
 
 def test_the_map_keeps_buses_apart_and_neighbours_near(week):

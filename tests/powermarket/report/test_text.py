@@ -7,8 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import powermarket
-from powermarket.formulation.fleet import levels
-from powermarket.report.findings.trades import obstacle
+from powermarket.formulation.following import obstacle
 from powermarket.report.text.clear import clear_text
 from powermarket.report.text.solve import solve_text
 from powermarket.report.wording.words import spans
@@ -33,7 +32,7 @@ def test_ranges_of_hours_account_for_every_hour(hours, width):
 
 def test_a_clean_result_has_no_caveats(three_bus):
     assert not re.search("Tied|Assured|Pivotal|Restriction|so far", said(three_bus))
-    assert "$731.33 lower than with central dispatch, and $410.33 lower" in said(three_bus)
+    assert "That is 228% of the $321.00 that the storage would add" in said(three_bus)
 
 
 def test_a_stopped_search_claims_only_what_it_found(three_bus):
@@ -104,5 +103,4 @@ def test_why_a_schedule_cannot_be_followed(battery, bus, draws, cause):
     study = powermarket.load_study(keys | {"storage": [{"bus": 2, "capacity": 30} | battery]})
     schedule = np.zeros((2, 2))
     schedule[:, bus] = draws
-    assert levels(study, schedule) is None
     assert cause in obstacle(study, schedule)

@@ -1,0 +1,94 @@
+"""How far a result is proved, and what else its reader must know."""
+
+from ...model.outcome import Outcome
+from ...model.result import Result
+from ...tolerances.showing import CENT
+from ..wording.periods import Periods
+from ..wording.words import Finding, listing, money
+from .rules import cap_and_floor
+
+
+def caveats(result: Result) -> list[Finding]:
+    """Those that apply."""
+    found = [
+        *cap_and_floor(result.study, result.strategic, result.central),
+        *_restriction(result),
+        *_ties(result),
+    ]
+    if result.pivotal:
+        sentence = (
+            f"the storage can push some {Periods(result.study).noun} to the edge of what the "
+            "market can clear, where only a price cap would bound its profit. "
+            "These figures use the prices inside that edge."
+        )
+        found.append(Finding("Pivotal", sentence))
+    if not len(result.study.storage.bus):
+        sentence = "the aggregator has nothing to schedule. Add a [[storage]] table to the study."
+        found.append(Finding("No storage", sentence))
+    return found
+
+
+def _restriction(result: Result) -> list[Finding]:
+    if not (rule := result.restriction):
+        return []
+    parts = []
+    if rule.forbid:
+        parts.append(f"forbidding {listing(rule.forbid)}")
+    if rule.approve:
+        parts.append(f"approving only the {listing(rule.approve)} patterns")
+    lost = rule.unrestricted.profit - result.strategic.profit
+    gained = result.strategic.welfare - rule.unrestricted.welfare
+    cost = f"costs the aggregator {money(lost) if abs(lost) >= CENT else 'nothing'}"
+    if gained <= -CENT:
+        effect = f"costs society {money(-gained)} too"
+    else:
+        effect = f"gives {money(gained) if gained >= CENT else 'nothing'} back to society"
+    sentence = f"{', and '.join(parts)}{',' * (len(parts) > 1)} {cost} and {effect}."
+    if {result.status, rule.unrestricted_status} != {"optimal"}:
+        sentence += " That compares the best schedules found, since a search stopped early."
+    return [Finding("Restriction", sentence)]
+
+
+def _ties(result: Result) -> list[Finding]:
+    found = []
+    if not result.strategic.unique_prices:
+        sentence = (
+            "the market could clear the strategic schedule at other prices too. Its profit is "
+            "taken at those that suit the aggregator, and the operator may choose others."
+        )
+        found.append(Finding("Tied prices", sentence))
+    elif not (result.central.unique_prices and result.no_storage.unique_prices):
+        sentence = (
+            "a benchmark could clear at other prices too. That may change its profit and what "
+            "binds in it, but not its welfare."
+        )
+        found.append(Finding("Tied prices", sentence))
+    if assured := result.assured:
+        if assured.unbounded_profit:
+            earns = "still has tied prices, at the worst of which its loss has no limit"
+        else:
+            earns = f"earns at least {money(assured.profit)} however the operator breaks ties"
+        found.append(
+            Finding("Assured", f"a schedule with a margin of {result.margin:g} MW {earns}.")
+        )
+    return found
+
+
+def status(result: Result) -> Finding:
+    topic = result.status.capitalize()
+    if result.profit_bound is None:
+        return Finding(topic, "no bound on the profit is known yet.")
+    kind = "approved schedule" if result.restriction else "schedule"
+    edge = " at prices inside the edge" * result.pivotal
+    bound = f"no {kind} earns more than {money(result.profit_bound)}{edge}"
+    return Finding(topic, f"{bound}. The gap is {gap(result.profit_bound, result.strategic)}.")
+
+
+def gap(bound: float, found: Outcome) -> str:
+    """In money, and as a share of the profit where that says something."""
+    left = bound - found.profit
+    if abs(left) < CENT or abs(found.profit) < CENT:
+        return money(left)
+    share = 100 * left / abs(found.profit)
+    size = "under 0.001" if share < 0.001 else f"{share:.2g}" if share < 10 else f"{share:,.0f}"
+    return f"{money(left)} ({size}% of the profit)"
