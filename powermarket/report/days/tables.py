@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ...remedies.days import Days, Involvement
 from ..files.saving import write_files
-from ..files.spreadsheet import as_csv
+from ..files.spreadsheet import Rows, as_csv
 
 
 def table_paths(target: Path) -> list[Path]:
@@ -16,6 +16,9 @@ def table_paths(target: Path) -> list[Path]:
 
 def write_tables(found: Days, target: Path) -> None:
     rows, paths = found.rows(), table_paths(target)
-    tables = [rows[0], *(row.values() for row in rows)], [Involvement._fields, *found.constraints]
+    tables: tuple[Rows, Rows] = (
+        [rows[0], *(row.values() for row in rows)],
+        [Involvement._fields, *found.constraints],
+    )
     contents = {path: as_csv(table) for path, table in zip(paths, tables, strict=False)}
     write_files(contents, found.study.files, None if target in paths else target)

@@ -17,7 +17,7 @@ from ..findings.scenarios import scenario_name
 from ..wording.periods import Periods
 from .saving import write_files
 
-Rows = Iterable[Sequence[Any]]
+Rows = Iterable[Iterable[Any]]
 _PREFIXES = {
     "strategic": "",
     "assured": "assured-",

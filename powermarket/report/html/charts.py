@@ -102,7 +102,7 @@ def time_axis(clock: Periods, at_ends: bool = False) -> Html:
     marks = []
     for number in shown:
         begins = clock.begins(number - (not at_ends))
-        time = begins and tag("time", f"{begins:%b %d}" if daily else f"{begins:%H:%M}")
+        time = tag("time", f"{begins:%b %d}" if daily else f"{begins:%H:%M}") if begins else None
         left = percent((number - 0.5 * (not at_ends)) / count)
         marks.append(tag("span", str(number), time, style=f"left:{left}"))
     unit = "after " * at_ends + clock.noun
