@@ -16,3 +16,4 @@ FALSE_EDGE = 1e-5  # share of θ's scale: feasible θ this far beyond the last r
 
 CANCELLED = 1e-14  # share of its terms below which a sum is the rounding of a zero
 SAME_PROBLEM = 1e-12  # relative: one model, translated twice, differs by rounding only
+ASYMMETRY = 1e-8  # share of its largest entry by which a symmetric value may be off: rounding

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -18,6 +20,11 @@ def nearest(shape=3, **attributes):
     return least(cp.sum_squares(cp.Variable(shape, **attributes) - cp.Parameter(shape)))
 
 
+def nearest_to(**attributes):
+    X = cp.Variable((2, 2))
+    return least(cp.sum_squares(X - cp.Parameter((2, 2), **attributes) @ M[:2, :2]), X <= 0.3)
+
+
 MODELS = {
     "simplex": least(cp.sum_squares(x - a), x >= 0, cp.sum(x) == 1),
     "lasso": least(cp.sum_squares(M @ x - 1) + k * cp.norm1(x) + 2 * k + 3),
@@ -31,6 +38,29 @@ MODELS = {
     "nonpositive variable": nearest(nonpos=True),
     "bounded variable": nearest(bounds=[-0.5, 0.3]),
     "nonpositive parameter": least(cp.sum_squares(x - cp.Parameter(3, nonpos=True)), x >= -0.5),
+    "tracking": least(cp.quad_form(x - a, M @ M.T), cp.abs(x) <= 0.5),
+    "tracking, singular weight": least(
+        0.5 * cp.quad_form(M @ x - a, M[:, :2] @ M[:, :2].T) + cp.sum_squares(x), x >= 0
+    ),
+    "tracking, maximised": cp.Problem(cp.Maximize(cp.quad_form(x - a, -M @ M.T)), [x <= k]),
+    "tracking, wrapped weight": least(cp.quad_form(x - a, cp.psd_wrap(M @ M.T)), x <= 0),
+    "tracking, as a product": least((error := x - a).T @ (M @ M.T) @ error, x <= 0),
+    "tracking, multiplied out": least(cp.sum_squares(x) - 2 * a @ x + a @ a, x <= 0),
+    "terms in θ alone": least(
+        cp.quad_form(x - a, np.eye(3)) + 3 * cp.quad_form(a - 1, M @ M.T) - cp.exp(k), x <= k
+    ),
+    "a parameter as the weight of a constant": least(
+        cp.sum_squares(x - a) + cp.quad_form(M[0, :2], cp.Parameter((2, 2), PSD=True)), x <= 0
+    ),
+    "symmetric parameter": nearest_to(symmetric=True),
+    "semidefinite parameter": nearest_to(PSD=True),
+    "diagonal parameter": nearest_to(diag=True),
+    "large limits": least(
+        cp.sum_squares(x - a), 4 * cp.abs(x) <= np.array([1, 1e20, 1e30]), x >= a - 1e30, a <= 1e20
+    ),
+    "large bounds": least(
+        cp.sum_squares(cp.Variable(2, bounds=[-1e20, 0]) - cp.Parameter(2, bounds=[-1e30, 1e20]))
+    ),
 }
 
 
@@ -40,7 +70,7 @@ def assert_agrees_with_cvxpy(problem):
     for _ in range(6):
         for parameter in model.parameters:
             parameter.value = parameter.project(rng.standard_normal(parameter.shape))
-        problem.solve(cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
+        problem.solve(cp.CLARABEL, ignore_dpp=True, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
         if problem.status == "infeasible":
             assert np.isnan(model.value(solution))
             continue
@@ -54,6 +84,54 @@ def assert_agrees_with_cvxpy(problem):
 @pytest.mark.parametrize("name", MODELS)
 def test_results_agree_with_cvxpy(name):
     assert_agrees_with_cvxpy(MODELS[name])
+
+
+def test_the_usual_tracking_cost():
+    y, r = cp.Variable(2), cp.Parameter(2)
+    model = mpqp.from_cvxpy(least(cp.quad_form(y - r, np.diag([2, 1])), cp.abs(y) <= 1))
+    solution = mpqp.solve(model.problem)
+    assert model.evaluate(solution, {r: [2, 0.5]})[y] == pytest.approx([1, 0.5])
+    assert model.value(solution, [[2, 0.5], [0, 3]]) == pytest.approx([2, 4])
+    assert len(solution.regions) == 9
+
+
+def test_a_symmetric_parameter_counts_each_entry_once():
+    S, W = cp.Parameter((3, 3), "S", symmetric=True), cp.Parameter((3, 3), PSD=True, value=M @ M.T)
+    model = mpqp.from_cvxpy(least(cp.quad_form(x - S[:, 0] - a, W)), [a, S])
+    values = {S: M + M.T, a: [7, 8, 9]}
+    assert model.theta(values).tolist() == [7, 8, 9, 4, 1, 1, 2, -1, 6]
+    assert (model.theta(values)[model.problem.theta_names["S"]] == M + M.T).all()
+    assert model.evaluate(mpqp.solve(model.problem), values)[x] == pytest.approx([11, 9, 10])
+    with pytest.raises(mpqp.InputError, match="S must be symmetric"):
+        model.theta(values | {S: M})
+
+
+@pytest.mark.parametrize("boolean", [True, [(0, 1), (1, 0)]], ids=["all", "some"])
+def test_boolean_variables_against_trying_every_assignment(boolean):
+    Z, free = cp.Variable((2, 2), "Z", boolean=boolean), cp.Variable((2, 2))
+    cells = list(product([0, 1], repeat=2)) if boolean is True else [(0, 1), (1, 0)]
+
+    def problem(Z, *more):
+        cost = cp.sum_squares(x - a) + cp.sum_squares(Z - 0.1 * M[:2, :2])
+        return least(cost, cp.abs(x) <= cp.hstack([Z[0, 0], Z[0, 1], 2 * Z[1, 0]]), *more)
+
+    model = mpqp.from_cvxpy(problem(Z, a >= -2, a <= 2))
+    solution, bits = mpqp.solve(model.problem), cp.Parameter(len(cells))
+    fixed = problem(free, *(free[cell] == bit for cell, bit in zip(cells, bits, strict=True)))
+    for a.value in np.random.default_rng(0).uniform(-2, 2, (4, 3)):
+        every = np.array(list(product([0, 1], repeat=len(cells))))
+        values = [fixed.solve(cp.CLARABEL) for bits.value in every]
+        assert model.value(solution) == pytest.approx(min(values), abs=1e-6)
+        assert {model.evaluate(solution)[Z][cell] for cell in cells} <= {0, 1}
+
+
+def test_the_problem_has_cvxpys_names():
+    speed, twin = cp.Variable((2, 3), "speed", nonpos=True), cp.Variable(name="speed")
+    target = cp.Parameter(name="target")
+    model = mpqp.from_cvxpy(least(cp.sum_squares(speed - target * M[:2]) + cp.square(twin - 1)))
+    solution, names = mpqp.solve(model.problem), model.problem.x_names
+    assert solution.evaluate([-1])[names["speed"]] == pytest.approx(np.minimum(-M[:2], 0))
+    assert solution.evaluate([-1])[names["speed_2"]] == pytest.approx(1)
 
 
 def test_parameters_in_the_bounds_of_a_variable():
@@ -102,6 +180,8 @@ def test_choosing_parameters_and_giving_values(tmp_path):
         (least(cp.sum_squares(x), a @ x == 1), "parameter a multiplies a variable"),
         (least(k * cp.sum_squares(x - a)), "DPP"),
         (least(-cp.sum_squares(x - a)), "DCP"),
+        (least(cp.quad_form(x, cp.Parameter((3, 3), "P", PSD=True))), "P multiplies a variable"),
+        (least(cp.quad_form(x - a, np.diag([2, 1, -1]))), "indefinite"),
         (least(cp.sum_squares(x)), "at least one Parameter"),
         (nearest(integer=True), "integer"),
         (least(cp.sum_squares(x - cp.Parameter(3, "n", integer=True))), "n may not be integer"),

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import mpqp
 from tests.mpqp.examples import PLANT
@@ -48,6 +50,56 @@ def test_without_limits_it_is_the_lqr():
     assert region.value_quadratic[0, 0] == pytest.approx(2 * golden)
 
 
+UNIT_LIMITS = {"u_lb": -1, "u_ub": 1, "x_lb": -5, "x_ub": 5, "terminal_weight": "lqr"}
+
+
+@pytest.mark.parametrize("horizon", [5, 11, 17, 40, 100])
+def test_an_unstable_plant_at_any_horizon(horizon, tmp_path):
+    problem = mpqp.linear_mpc([[2]], [[1]], 1, 1, horizon, **UNIT_LIMITS)
+    mpqp.solve(problem).save(tmp_path / "saved.npz")
+    solution = mpqp.load(tmp_path / "saved.npz")
+    assert solution.complete and problem.n == horizon
+    inputs = solution.evaluate([[0.3], [0.9], [-0.9], [1.2]])[:, 0]
+    np.testing.assert_allclose(inputs, [-0.48541, -1, 1, np.nan], atol=1e-5)
+    assert horizon == 100 or solution.verify(samples=6).ok
+
+
+def test_verify_finds_a_wrong_law_of_an_unstable_plant():
+    solution = mpqp.solve(mpqp.linear_mpc(2, 1, 1, 1, 40, **UNIT_LIMITS))
+    laws = solution.laws.copy()
+    laws[:, -1] += 0.01  # the last input, which the Hessian in the inputs alone cannot see
+    wrong = mpqp.Solution(solution.problem, solution._partition._replace(laws=laws), True)
+    assert {fault.kind for fault in wrong.verify(samples=3).faults} == {"wrong law"}
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 10**6))
+def test_random_unstable_plants_against_cvxpy(seed):
+    cp = pytest.importorskip("cvxpy")
+    rng = np.random.default_rng(seed)
+    A, B, N = rng.normal(size=(2, 2)), rng.normal(size=(2, 1)), int(rng.integers(20, 70))
+    A *= rng.uniform(1.1, 2) / np.abs(np.linalg.eigvals(A)).max()
+    limits = UNIT_LIMITS | {"terminal_weight": 1, "x0_lb": -1, "x0_ub": 1}
+    problem = mpqp.linear_mpc(A, B, 1, 1, N, **limits)
+    solution = mpqp.solve(problem, workers=1, max_regions=40)
+    x, u, start = cp.Variable((N + 1, 2)), cp.Variable((N, 1)), cp.Parameter(2)
+    rows = [x[0] == start, x[1:] == x[:-1] @ A.T + u @ B.T, cp.abs(x) <= 5, u >= -1, u <= 1]
+    online = cp.Problem(cp.Minimize(cp.sum_squares(x) + cp.sum_squares(u)), rows)
+    for start.value in solution.centres[:6]:
+        online.solve(cp.CLARABEL, tol_gap_abs=1e-12, tol_gap_rel=1e-12)
+        np.testing.assert_allclose(solution.evaluate(start.value), u.value[:, 0], atol=1e-4)
+        duals = np.append(rows[3].dual_value, rows[4].dual_value)
+        np.testing.assert_allclose(solution.duals(start.value)[-2 * N :], duals, 1e-3, 1e-3)
+
+
+def test_states_that_outgrow_floating_point_are_reported():
+    """Without limits on x every θ has an optimum, but beyond ±1 its states reach 2⁴⁰."""
+    with pytest.warns(RuntimeWarning):
+        solution = mpqp.solve(mpqp.linear_mpc(2, 1, 1, 1, 40, u_lb=-1, u_ub=1))
+    assert not solution.complete
+    assert mpqp.solve(mpqp.linear_mpc(2, 1, 1, 1, 40, u_lb=-1, u_ub=1, x0_lb=0, x0_ub=0.9)).complete
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -63,6 +115,24 @@ def test_without_limits_it_is_the_lqr():
         ({"terminal_set": np.eye(2)}, "must be a pair"),
         ({"terminal_weight": "care"}, "lqr"),
         ({"A": 2 * np.eye(2), "terminal_weight": "lqr"}, "no stabilising solution"),
+        ({"R": None}, "the call is"),
+        ({"reference": True}, "give C"),
+        ({"reference": [1.0], "C": [1, 0]}, "True or False"),
+        ({"reference": True, "C": [1, 0], "Q": np.eye(2)}, r"weighs y − r, must have shape \(1, 1"),
+        ({"r_ub": 1}, "without reference"),
+        ({"d_lb": 0}, "without Bd"),
+        ({"Bd": [1, 2, 3]}, "Bd must have 2 rows"),
+        ({"disturbances": [0]}, "none is left"),
+        ({"du_lb": 0.1}, "stay as it is"),
+        ({"x_ub": 1, "x_soft": True}, "not a flag"),
+        ({"x_ub": 1, "x_soft": 0}, "positive"),
+        ({"y_soft": 1}, "without y_lb or y_ub"),
+        ({"x_ub": 1, "x0_lb": 2}, "no state within"),
+        ({"control_horizon": 3}, "only 2"),
+        ({"tail": "zero"}, "hold"),
+        ({"sample_time": 0}, "positive"),
+        ({"u_lb": 1, "terminal_set": "invariant"}, "empty"),
+        ({"A": 1e9 * np.eye(2), "horizon": 40}, "overflow"),
     ],
 )
 def test_bad_input(options, message):

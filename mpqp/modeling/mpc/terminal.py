@@ -70,6 +70,8 @@ def _invariant(stage: Stage) -> tuple[Floats, Floats]:
         span = bound + np.roll(bound, len(bound) // 2)
         signal, bound, span = signal[bound < np.inf], bound[bound < np.inf], span[bound < np.inf]
         at_rest = signal @ stage.steady
+        if (bound[~at_rest.any(axis=1)] < 0).any():
+            raise InputError(f"{asked_by}, but that set is empty: {name} rests outside its limits")
         varies = at_rest.any(axis=1) & (name != "du")
         margin = STEADY_MARGIN * np.where(span < np.inf, span / 2, np.abs(bound))
         rows += [signal @ closed, at_rest[varies]]
