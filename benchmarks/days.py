@@ -3,13 +3,14 @@
     python benchmarks/days.py rts-gmlc/spring.toml            # 12 days, from the first
     python benchmarks/days.py rts-gmlc/spring.toml --all      # all 366
 
-Memory is the resident size of this process and its workers together. It needs psutil, which comes
-with Dask.
+Memory is the peak resident size, on Linux. It needs psutil, which comes with Dask.
 """
 
 import datetime
+import re
 import tempfile
 import time
+from pathlib import Path
 
 import harness
 import psutil
@@ -19,10 +20,10 @@ from powermarket.io import open_study
 
 
 def megabytes() -> tuple[float, float]:
-    """Of this process, and of its workers."""
-    parent = psutil.Process()
-    workers = sum(child.memory_info().rss for child in parent.children())
-    return parent.memory_info().rss / 2**20, workers / 2**20
+    """The peaks so far: of this process, and of its largest worker."""
+    statuses = (Path(f"/proc/{child.pid}/status") for child in psutil.Process().children())
+    peaks = re.findall(r"VmHWM:\s*(\d+)", "".join(path.read_text() for path in statuses))
+    return harness.peak_megabytes(), max(map(int, peaks), default=0) / 1024
 
 
 def main() -> None:
@@ -64,24 +65,15 @@ def main() -> None:
 
     count, counts = len(found.days), found.counts
     print(f"{source.name}, {first} to {last}, on {options.workers} workers\n")
-    harness.header("days done", "seconds", "MB in the parent", "MB in the workers")
+    harness.header("days done", "seconds", "peak MB, parent", "peak MB, one worker")
     for done in sorted({max(1, len(solved) * k // 4) for k in range(5)}):
         harness.row(done, *(f"{value:,.0f}" for value in solved[done - 1]))
     print(f"\nProved: {counts['optimal']} of {count} ({counts['optimal'] / count:.1%}); {counts}")
     print(f"Time: {seconds:,.1f} s, or {seconds * options.workers / count:.2f} s a day a worker")
     print(f"Reading the files: {reading:.2f} s. A second run, from --keep: {again:.2f} s")
-    print(f"Peak memory: {largest_worker():,.0f} MB in one worker, ", end="")
-    print(f"{harness.peak_megabytes():,.0f} MB in the parent")
     for day in found.days:
         if day.status != "optimal":
             print(day.date, day.status, day.profit, day.profit_bound, *day.notes)
-
-
-def largest_worker() -> float:
-    """Its peak, on Linux."""
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
 
 
 if __name__ == "__main__":

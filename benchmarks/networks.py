@@ -35,7 +35,8 @@ def main() -> None:
         return -powermarket.clear(powermarket.load_study(network, paper_setup=False)).welfare
 
     def theirs(io_api: str) -> float:
-        network.optimize(solver_name="highs", io_api=io_api, log_to_console=False, threads=1)
+        quiet = {"log_to_console": False, "progress": False}
+        network.optimize(solver_name="highs", io_api=io_api, threads=1, **quiet)
         return network.objective
 
     sides = {
