@@ -20,6 +20,7 @@ _HOMES = {
     "days": "api.days",
     "limits": "remedies",
     "load_study": "io",
+    "open_study": "io",
     "read_schedule": "io",
     "regions": "api.ranking",
     "screen": "remedies",

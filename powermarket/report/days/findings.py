@@ -34,7 +34,9 @@ def headline(found: Days) -> str:
     if not totals.days:
         return "No day has an answer"
     lost = money(totals.welfare_lost) + " of" if totals.welfare_lost >= CENT else "No"
-    return f"{lost} welfare lost in {counted(totals.days, 'day')}" + " so far" * (not found.complete)
+    return f"{lost} welfare lost in {counted(totals.days, 'day')}" + " so far" * (
+        not found.complete
+    )
 
 
 def stakes(found: Days) -> list[str]:

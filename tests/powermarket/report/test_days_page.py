@@ -56,7 +56,9 @@ def year():
 
 def test_the_text_adds_up_the_days_that_have_an_answer(year):
     text = " ".join(days_text(year).split())
-    assert f"${365 * 366 * 731 // 6 - 1:,}.00 of welfare lost in 365 days so far. That is 50%" in text
+    assert (
+        f"${365 * 366 * 731 // 6 - 1:,}.00 of welfare lost in 365 days so far. That is 50%" in text
+    )
     assert re.search(r"Worst days: .*? 2020-12-31 133,225\.00 .*? 2020-12-30", text)
     assert "line 1-2 max 10 20 0" in text and "gen 1 min 10 0 10" in text
     assert "at most $7.00 more" in text and "leave out 1 day (2020-01-02)" in text
