@@ -41,6 +41,9 @@ def run(args: Namespace, progress: Progress) -> Reply:
         progress=progress.stoppable,
     )
     say_notes(result.notes)
+    progress.stoppable("searching again with no rights, to tell what they add")
+    _ = result.without_rights  # found on first use
+    progress("writing the answer")
     files = [(path, partial(write, result)) for path, write in writers]
     return Reply(result.to_dict, partial(_text, result), files)
 

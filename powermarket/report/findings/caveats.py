@@ -1,6 +1,5 @@
 """How far a result is proved, and what else its reader must know."""
 
-from ...model.outcome import Outcome
 from ...model.result import Result
 from ...tolerances.showing import CENT
 from ..wording.periods import Periods
@@ -79,16 +78,20 @@ def status(result: Result) -> Finding:
     if result.profit_bound is None:
         return Finding(topic, "no bound on the profit is known yet.")
     kind = "approved schedule" if result.restriction else "schedule"
-    edge = " at prices inside the edge" * result.pivotal
-    bound = f"no {kind} earns more than {money(result.profit_bound)}{edge}"
-    return Finding(topic, f"{bound}. The gap is {gap(result.profit_bound, result.strategic)}.")
+    mean = " on average" * bool(result.study.scenarios)
+    edge = " at prices inside the edge" * bool(result.pivotal)
+    bound = f"no {kind} earns more than {money(result.profit_bound)}{mean}{edge}"
+    return Finding(topic, f"{bound}. The gap is {gap(result)}.")
 
 
-def gap(bound: float, found: Outcome) -> str:
-    """In money, and as a share of the profit where that says something."""
-    left = bound - found.profit
-    if abs(left) < CENT or abs(found.profit) < CENT:
-        return money(left)
-    share = 100 * left / abs(found.profit)
-    size = "under 0.001" if share < 0.001 else f"{share:.2g}" if share < 10 else f"{share:,.0f}"
-    return f"{money(left)} ({size}% of the profit)"
+def gap(result: Result) -> str:
+    """In money; and as a share of what is at stake, which leaves out what idle storage earns."""
+    if result.profit_bound is None or result.gap is None:
+        return "unknown"
+    if (left := result.profit_bound - result.strategic.profit) < CENT:
+        return money(0)
+    percent = 100 * result.gap
+    size = (
+        "under 0.001" if percent < 0.001 else f"{percent:.2g}" if percent < 10 else f"{percent:.0f}"
+    )
+    return f"{money(left)} ({size}% of the most that the storage could gain)"

@@ -3,6 +3,7 @@
 from ...model.result import Result
 from ...tolerances.showing import CENT, SMALL_LOSS, SMALL_LOSS_SHARE
 from ..wording.periods import Periods
+from ..wording.study import rights_noun
 from ..wording.words import Finding, counted, money, share
 from .patterns import differing, differing_periods
 
@@ -16,20 +17,15 @@ def is_small(lost: float, benefit: float) -> bool:
     return lost < max(SMALL_LOSS, SMALL_LOSS_SHARE * benefit)
 
 
-def _sums(result: Result) -> tuple[float, float]:
-    best = result.central.welfare
-    return best - result.strategic.welfare, best - result.no_storage.welfare
-
-
 def headline(result: Result) -> str:
-    lost, benefit = _sums(result)
-    size = "No" if lost < CENT else "Almost no" if is_small(lost, benefit) else f"{money(lost)} of"
+    lost, benefit = result.welfare_lost, result.storage_benefit
+    size = "No" if lost < CENT else "Little" if is_small(lost, benefit) else f"{money(lost)} of"
     return f"{size} welfare lost" + " so far" * (result.status != "optimal")
 
 
 def tone(result: Result) -> str:
     """An alarm needs a loss that matters, and either manipulation or net harm."""
-    lost, benefit = _sums(result)
+    lost, benefit = result.welfare_lost, result.storage_benefit
     if result.status != "optimal":
         return "doubt"
     if is_small(lost, benefit):
@@ -39,7 +35,7 @@ def tone(result: Result) -> str:
 
 def stakes(result: Result) -> str:
     """The sentences that follow the headline."""
-    lost, benefit = _sums(result)
+    lost, benefit = result.welfare_lost, result.storage_benefit
     added = f"the {money(benefit)} that the storage would add under central dispatch"
     if benefit < CENT:
         whole = "Under central dispatch the storage would add nothing."
@@ -51,6 +47,30 @@ def stakes(result: Result) -> str:
     harm = lost - benefit
     worse = f" Society is {money(harm)} worse off than with no storage." * (harm >= CENT)
     return f"That is {share(lost, benefit)} of {added}.{worse}"
+
+
+def causes(result: Result) -> str:
+    """What withholding alone would cost, and what the rights add. Empty if that tells nothing."""
+    alone, added, rights = result.withholding_loss, result.rights_loss, rights_noun(result.study)
+    if alone is None or added is None:
+        unknown = f"How much of the loss is due to the {rights} was not worked out."
+        return "" if result.restriction or _small(result) else unknown
+    if not result.without_rights:
+        return "" if _small(result) else "With no rights at stake, all of it is due to withholding."
+    if max(alone, result.welfare_lost) < CENT:
+        return ""
+    effect = f"add {_sum(added)}" if added > -CENT else f"give back {money(-added)}"
+    sentence = f"Withholding alone would cost {_sum(alone)}, and the {rights} {effect}."
+    proved = result.status == result.without_rights_status == "optimal"
+    return sentence + " That compares the best schedules found." * (not proved)
+
+
+def _sum(value: float) -> str:
+    return money(value) if value >= CENT else "nothing"
+
+
+def _small(result: Result) -> bool:
+    return is_small(result.welfare_lost, result.storage_benefit)
 
 
 def earnings(result: Result) -> str:
@@ -78,7 +98,7 @@ def verdict(result: Result) -> Finding:
         ),
     }[result.manipulation]
     sentence = f"{subject} {claim}."
-    if result.manipulation and is_small(*_sums(result)):
+    if result.manipulation and _small(result):
         topic = "Pattern"
         sentence += " That meets the definition of manipulation, but it costs society little."
     elif not proven:

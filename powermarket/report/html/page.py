@@ -53,7 +53,7 @@ def _header(result: Result, name: str) -> Html:
     return header(
         verdict.tone(result),
         verdict.headline(result),
-        verdict.stakes(result),
+        f"{verdict.stakes(result)} {verdict.causes(result)}".strip(),
         (name, f"{dated(study)}: {size_of(study)}"),
         figures,
         [*remarks, *caveats(result), *(("Note", note) for note in result.notes)],

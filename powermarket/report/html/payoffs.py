@@ -17,13 +17,17 @@ def payoffs(result: Result) -> Content:
     named = outcomes(result)
     rights, paid = rights_noun(result.study), rights_table(result.study, named, _ROWS)
     gains = [(name, kind(name), o.welfare - result.no_storage.welfare) for name, o in named.items()]
+    if plain := result.without_rights:
+        gains.insert(
+            1, (f"with no {rights}", "no-rights", plain.welfare - result.no_storage.welfare)
+        )
     profits = [(name, kind(name), outcome.profit) for name, outcome in named.items()]
     return [
         tag(
             "p",
             "Strategic is the aggregator's own choice. Under central dispatch the operator runs "
             "the same storage for the greatest welfare.",
-            f" The {rights} are held in every case." if rights else None,
+            f" The {rights} pay under both benchmarks too." if rights else None,
         ),
         tag(
             "div.pair",

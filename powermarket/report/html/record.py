@@ -79,17 +79,13 @@ def _notes(notes: Sequence[str]) -> Html | None:
 
 def certificate(result: Result) -> Content:
     proof, bound = result.certificate, result.profit_bound
-    if proof.listed:
-        method = "Every critical region was listed, and the bound comes from a search over them."
-    else:
-        method = "Not every critical region was listed."
-        method += " The bound comes from the market's cost alone." * (bound is not None)
+    method = f"The bound comes from {proof.method}." if bound is not None else ""
     pairs = [
         ("Status", result.status),
         ("Profit found", money(result.strategic.profit)),
         ("Profit bound", "none known" if bound is None else money(bound)),
-        ("Gap", "unknown" if bound is None else gap(bound, result.strategic)),
-        ("Critical regions", f"{proof.regions:,}"),
+        ("Gap", gap(result)),
+        ("Regions listed" if proof.listed else "Regions used", f"{proof.regions:,}"),
         ("Search nodes", f"{proof.nodes:,}"),
         ("Time", f"{sum(proof.seconds.values()):.2f} s"),
     ]

@@ -10,13 +10,15 @@ from ..wording.periods import Periods
 from ..wording.study import heading
 from ..wording.table import blocks, paragraph, table_text
 
+_OPENING = verdict.stakes, verdict.causes, verdict.earnings
+
 
 def solve_text(result: Result) -> str:
     study, named = result.study, {"strategic": result.strategic, "central": result.central}
     rights = rules.rights_table(study, named | {"no storage": result.no_storage})
     return blocks(
         paragraph(heading(study)),
-        paragraph(f"{verdict.headline(result)}.", verdict.stakes(result), verdict.earnings(result)),
+        paragraph(f"{verdict.headline(result)}.", *(say(result) for say in _OPENING)),
         paragraph(str(verdict.verdict(result))),
         table_text(outcome_table(result)),
         table_text(rights, "What each right pays, in $:") if len(rights.rows) > 1 else "",

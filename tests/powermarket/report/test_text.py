@@ -38,7 +38,7 @@ def test_a_clean_result_has_no_caveats(three_bus):
 def test_a_stopped_search_claims_only_what_it_found(three_bus):
     text = said(three_bus, status="stopped", profit_bound=three_bus.strategic.profit * 1.25)
     assert "Manipulation so far: the best schedule found" in text
-    assert "Stopped: no schedule earns more than $1,481.67. The gap is $296.33 (25%" in text
+    assert "Stopped: no schedule earns more than $1,481.67. The gap is $296.33 (20%" in text
     assert "no bound" in said(three_bus, status="stopped", profit_bound=None)
 
 
