@@ -37,7 +37,7 @@ def main() -> None:
     parser.add_argument("--report", help="also write the page to this file")
     options = parser.parse_args()
 
-    reading, source = harness.timed(lambda: open_study(options.study), runs=2)
+    reading, source = harness.timed(lambda: open_study(options.study), runs=3, enough=10)
     first, last = options.first or source.dates[0], source.dates[1]
     if not options.all:
         last = min(last, first + datetime.timedelta(options.days - 1))

@@ -4,6 +4,7 @@ Unlike the standard library's pool, a child that dies costs only its own task, t
 when their parent is killed, and the user's script needs no `if __name__ == "__main__"`.
 """
 
+import gc
 import os
 import pickle
 import queue
@@ -108,6 +109,7 @@ def serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     job = messages.get()
+    gc.freeze()  # a job that collects its garbage need not sweep the libraries too
     while True:
         task, seconds = messages.get()
         answer: tuple[Any, Exception | None]

@@ -15,6 +15,7 @@ from ...model.study import Study
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_DERIVED = "welfare_lost", "storage_benefit", "rights_loss"
 STATUSES = "optimal", "stopped", "infeasible", "failed", "pending"
 
 
@@ -28,12 +29,12 @@ class Day:
     status : str
         As from `solve`; or "infeasible" if the market cannot clear, "failed" if a solver or a
         worker did, or "pending" if an interrupt came first.
-    profit, profit_bound, manipulation, pivotal, unique_prices
+    profit, profit_bound, gap, manipulation, pivotal, unique_prices
         As from `solve`, for the strategic schedule.
     welfare, central_welfare, no_storage_welfare : float
         Under that schedule, under central dispatch and with no storage.
-    no_rights_welfare : float
-        If the aggregator held no rights, and so could only withhold.
+    withholding_loss : float
+        The welfare that would be lost if no rights were held. None unless that was proved.
     unrestricted_profit, unrestricted_welfare : float
         Without `forbid` and `approve`, if either was given.
     owner_profits, owner_regrets : dict
@@ -53,7 +54,8 @@ class Day:
     central_welfare: float | None = None
     no_storage_welfare: float | None = None
     manipulation: bool | None = None
-    no_rights_welfare: float | None = field(default=None, repr=False)
+    gap: float | None = field(default=None, repr=False)
+    withholding_loss: float | None = field(default=None, repr=False)
     unrestricted_profit: float | None = field(default=None, repr=False)
     unrestricted_welfare: float | None = field(default=None, repr=False)
     pivotal: bool | None = field(default=None, repr=False)
@@ -79,22 +81,22 @@ class Day:
         return _less(self.central_welfare, self.no_storage_welfare)
 
     @property
-    def withholding_cost(self) -> float | None:
-        """The welfare that would be lost even if the aggregator held no rights."""
-        return _less(self.central_welfare, self.no_rights_welfare)
+    def rights_loss(self) -> float | None:
+        """What the rights add to `withholding_loss`. It is negative if they help."""
+        return _less(self.welfare_lost, self.withholding_loss)
 
     def to_dict(self) -> dict[str, Any]:
         """An entry of `days` in the command's JSON object."""
         return asdict(self) | {
             "date": self.date.isoformat(),
             "notes": list(self.notes),
-            "welfare_lost": self.welfare_lost,
+            **{name: getattr(self, name) for name in _DERIVED},
         }
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Self:
         """The reverse of `to_dict`. All days share one copy of each name."""
-        fields = {name: value for name, value in fields.items() if name != "welfare_lost"}
+        fields = {name: value for name, value in fields.items() if name not in _DERIVED}
         fields["date"] = datetime.date.fromisoformat(fields["date"])
         fields["notes"] = tuple(map(sys.intern, fields["notes"]))
         for way in ("added", "removed"):
@@ -114,7 +116,8 @@ def summarise(date: datetime.date, result: Result, common_notes: Iterable[str]) 
         for now, best in zip(ours.binding, theirs.binding, strict=True):
             added.update(set(now) - set(best))
             removed.update(set(best) - set(now))
-    owners, alone = getattr(result, "owners", None) or (), result.without_rights
+    owners = getattr(result, "owners", None) or ()
+    unproved = result.without_rights_status == "stopped"
     notes = [note for note in (*result.study.notes, *result.notes) if note not in common_notes]
     return Day(
         date=date,
@@ -125,10 +128,11 @@ def summarise(date: datetime.date, result: Result, common_notes: Iterable[str]) 
         central_welfare=_number(central.welfare),
         no_storage_welfare=_number(result.no_storage.welfare),
         manipulation=None if result.manipulation is None else bool(result.manipulation),
-        no_rights_welfare=_number(alone.welfare) if alone else None,
+        gap=_number(result.gap),
+        withholding_loss=None if unproved else _number(result.withholding_loss),
         unrestricted_profit=_number(rule.unrestricted.profit) if rule else None,
         unrestricted_welfare=_number(rule.unrestricted.welfare) if rule else None,
-        pivotal=bool(result.pivotal),
+        pivotal=None if result.pivotal is None else bool(result.pivotal),
         unique_prices=bool(strategic.unique_prices),
         owner_profits={owner.name: float(owner.profit) for owner in owners},
         owner_regrets={owner.name: _number(owner.regret) for owner in owners},
@@ -150,20 +154,27 @@ class Totals(NamedTuple):
     profit: float
     welfare_lost: float
     storage_benefit: float
-    withholding_cost: float | None  # None unless every day has one
+    withholding_loss: float  # this and the next are over the days on which they are known
+    rights_loss: float
+    days_attributed: int  # how many those are
 
 
 def add_up(days: Iterable[Day]) -> Totals:
     solved = [day for day in days if day.solved]
-    profit, lost, benefit, withheld = (
-        [getattr(day, name) for day in solved] for name in Totals._fields[2:]
-    )
+
+    def total(name: str) -> float:
+        return math.fsum(getattr(day, name) or 0 for day in solved)
+
     return Totals(
-        len(solved),
-        sum(day.manipulation is True for day in solved),
-        *(math.fsum(filter(None, values)) for values in (profit, lost, benefit)),
-        math.fsum(withheld) if solved and None not in withheld else None,
-    )  # type: ignore[call-arg]
+        days=len(solved),
+        manipulated=sum(day.manipulation is True for day in solved),
+        profit=total("profit"),
+        welfare_lost=total("welfare_lost"),
+        storage_benefit=total("storage_benefit"),
+        withholding_loss=total("withholding_loss"),
+        rights_loss=total("rights_loss"),
+        days_attributed=sum(day.withholding_loss is not None for day in solved),
+    )
 
 
 class Involvement(NamedTuple):
@@ -283,7 +294,8 @@ class Days:
 
 _FLAGS = "manipulation", "pivotal", "unique_prices"
 _COLUMNS = (
-    *("date", "status", "profit", "profit_bound", "welfare", "central_welfare"),
-    *("no_storage_welfare", "welfare_lost", "storage_benefit", "withholding_cost", *_FLAGS),
+    *("date", "status", "profit", "profit_bound", "gap", "welfare", "central_welfare"),
+    *("no_storage_welfare", "welfare_lost", "storage_benefit", "withholding_loss", "rights_loss"),
+    *_FLAGS,
 )
 _RESTRICTED = "unrestricted_profit", "unrestricted_welfare"

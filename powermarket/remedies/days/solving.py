@@ -1,5 +1,6 @@
 """Solving the days that are not yet known, on every core or on a cluster."""
 
+import gc
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
@@ -49,6 +50,7 @@ class DayJob:
     def run(self, day: date, seconds: float, progress: Callable[[str], None]) -> dict[str, Any]:
         from ...strategy.equilibrium import solve
 
+        gc.collect()  # the last day's solvers are in cycles, and hold memory that Python cannot see
         try:
             options = self.options._asdict() | {"workers": self.threads, "progress": progress}
             result = solve(self.source.study(day), **options)

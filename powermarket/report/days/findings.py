@@ -51,11 +51,13 @@ def stakes(found: Days) -> list[str]:
         sentences.append(f"Society gets all of {added}.")
     else:
         sentences.append(f"That is {share(lost, benefit)} of {added}.")
-    if lost >= CENT and (alone := totals.withholding_cost) is not None and _has_rights(found):
-        effect = "add" if lost >= alone else "give back"
+    if lost >= CENT and totals.days_attributed and _has_rights(found):
+        some = f"On the {counted(totals.days_attributed, 'day')} for which it is known, withholding"
         sentences.append(
-            f"Withholding alone would cost {money(alone)}, and the rights {effect} "
-            f"{money(abs(lost - alone))}."
+            f"{some if totals.days_attributed < totals.days else 'Withholding'} alone would cost "
+            f"{money(totals.withholding_loss)}, and the rights "
+            f"{'add' if totals.rights_loss > -CENT else 'give back'} "
+            f"{money(abs(totals.rights_loss))}."
         )
     earner = "The owners earn" if len(found.study.owners) > 1 else "The aggregator earns"
     when = counted(totals.manipulated, "day") if totals.manipulated else "no day"
@@ -149,8 +151,13 @@ def day_table(days: Sequence[Day], wide: bool = False) -> Table:
 
 
 def _main_constraint(day: Day) -> str:
-    def rank(name: str) -> tuple[bool, int]:
-        return is_line(name), day.added.get(name, 0) + day.removed.get(name, 0)
+    def rank(name: str) -> tuple[bool, bool, int]:
+        # A DC line goes to its limit whenever an AC line parts the prices at its ends.
+        return (
+            name.startswith("line"),
+            is_line(name),
+            day.added.get(name, 0) + day.removed.get(name, 0),
+        )
 
     return max(day.added | day.removed, key=rank, default="") if day.manipulation else ""
 

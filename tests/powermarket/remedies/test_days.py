@@ -152,12 +152,16 @@ def test_a_process_that_dies_costs_only_its_task():
 def test_the_constraints_involved_and_a_rule_against_them():
     when = date(2025, 3, 6)
     free = days("windy-valley", when, when)
-    result = powermarket.solve(powermarket.io.open_study("windy-valley").study(when))
+    result = powermarket.solve(powermarket.open_study("windy-valley").study(when))
     hours = [
         sum("line 1-3 max" in now for now in o.binding) for o in (result.strategic, result.central)
     ]
     (line,) = (one for one in free.constraints if one.constraint == "line 1-3 max")
     assert line.added - line.removed == hours[0] - hours[1] > 0
+    plain = result.study.without_rights()
+    alone = powermarket.solve(plain).welfare_lost
+    split = free.totals.withholding_loss, free.totals.rights_loss
+    assert split == pytest.approx((alone, result.welfare_lost - alone), abs=0.5) and alone > 5
     (ruled,) = days("windy-valley", when, when, approve="central").days
     assert ruled.unrestricted_profit == pytest.approx(result.strategic.profit, rel=1e-5)
     assert ruled.profit < ruled.unrestricted_profit - 100 and ruled.manipulation is False
@@ -177,3 +181,13 @@ def test_the_constraints_involved_and_a_rule_against_them():
 def test_bad_input(study, options, words):
     with pytest.raises(InputError, match=words):
         days(**{"study": study, "workers": 1} | options)
+
+
+def test_a_scenario_s_start_moves_with_the_day(tmp_path):
+    today = "{ probability = 0.5 }"
+    yesterday = "{ probability = 0.5, start = 2024-02-26 }"
+    study = write_study(tmp_path, [40, 200, 120], f"{STORAGE}scenario = [{today}, {yesterday}]")
+    found = days(study, workers=1)
+    assert [day.date.day for day in found.days] == [28, 29]
+    expected = [0.025 * mean_step**2 for mean_step in (120, 160)]
+    assert [day.profit for day in found.days] == pytest.approx(expected, rel=1e-4)
