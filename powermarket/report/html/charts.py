@@ -63,7 +63,7 @@ def chart(
     )
     return tag(
         "figure.chart",
-        tag("figcaption", title, " ", tag("span", unit)),
+        tag("figcaption", typeset(title), " ", tag("span", unit)),
         tag("div.scale", scale, style=f"width:{max(3, *map(len, labels))}ch", aria_hidden="true"),
         stretched("plot", _SIDE, _SIDE, f"{title} by {clock.noun}", drawn),
         time_axis(clock, at_ends=levels),
@@ -90,7 +90,7 @@ def time_axis(clock: Periods, at_ends: bool = False) -> Html:
     """The periods' numbers. A dated study has the time below each, and so has room for fewer."""
     count, most = clock.count, 4 if clock.start else 7
     hours = (1, 2, 4, 6, 12, 24, 48, 168, 336, 720, 2190, 8760)
-    steps = [1, 2] * (clock.minutes < 30) + [round(60 * each / clock.minutes) for each in hours]
+    steps = [1, *[2] * (clock.minutes < 30)] + [round(60 * each / clock.minutes) for each in hours]
     step = next((step for step in steps if count <= most * step), math.ceil(count / most))
     if at_ends:
         shown = [*range(0, count + 1, step)]

@@ -45,7 +45,7 @@ def typeset(text: str) -> str:
         return text
     if re.fullmatch(r"[\d, -]*\d-\d[\d, -]*(\(.*\))?|-", text):
         return text.replace("-", "–\u2060")
-    return re.sub(r"(?<!\S)-(?=\$?\d)", "−", text)
+    return re.sub(r"(?<!\S)-(?=\$?\d)", "−", text).replace("−$", "−\u2060$")
 
 
 def table(content: Table, title: str = "") -> Html | None:

@@ -47,7 +47,7 @@ def prices(result: Result) -> Content:
             "div.together",
             legend(*keys, ("band", "strategic, lowest to highest bus")),
             chart(
-                clock, f"{mean} over all buses, weighted by fixed load", "$/MWh", means, band=band
+                clock, f"Mean {mean.lower()}, weighted by fixed load", "$/MWh", means, band=band
             ),
         ),
         tag("p.aside.leads", choice) if len(buses) < len(study.buses) else None,

@@ -36,6 +36,8 @@ def market_rules(result: Result) -> Content:
         charts.append(
             chart(clock, f"Flow on {study.dc_lines.names[line]}", "MW", flows, span=(0, 0))
         )
+    if len(moved):
+        remarks.append("While a DC line is not congested, other flows on it can be as cheap.")
     if len(moved) > _DC_CHARTS:
         remarks.append(f"Not drawn: {counted(len(moved) - _DC_CHARTS, 'more DC line')}.")
     keys = legend(*((f"line.{kind(name)}", name) for name in named))
