@@ -225,7 +225,7 @@ class Regions(Sequence[Region]):
         return f"<{len(self):,} regions>"
 
     def __len__(self) -> int:
-        return len(self._solution._partition.centres)
+        return len(self._solution.centres)
 
     @overload
     def __getitem__(self, index: int) -> Region: ...

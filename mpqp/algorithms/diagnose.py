@@ -7,6 +7,7 @@ from .._util.arrays import Bools, Floats
 from ..core.problem import Problem
 from ..errors import Error, InfeasibleError, NoInteriorError, SolverError, UnboundedError
 from ..kernel.start import EMPTY, FLAT
+from ..tolerances.kernel import DEPENDENT, DOUBTFUL_EIGENVALUES
 
 
 def no_region(problem: Problem, status: int) -> Error:
@@ -44,6 +45,15 @@ def no_region(problem: Problem, status: int) -> Error:
         f"the set of θ with an optimum {flat}: at all other θ, "
         f"{constraints} are infeasible or the cost (c, H) is unbounded"
     )
+
+
+def rank_in_doubt(Q: Floats) -> bool:
+    """Whether the eigenvalues of Q fade into rounding, with no gap that would tell its rank."""
+    curved = Q.diagonal() > 0
+    size = np.sqrt(Q.diagonal()[curved])
+    values = np.linalg.eigvalsh(Q[np.ix_(curved, curved)] / size / size[:, None])
+    low, high = DOUBTFUL_EIGENVALUES
+    return bool(values[0] < DEPENDENT and ((low < values) & (values < high)).any())
 
 
 def _stuck() -> SolverError:

@@ -1,120 +1,192 @@
 """One problem, ready for the kernel: Python's side of the compiled calls."""
 
-from typing import NamedTuple
+import threading
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._util.arrays import Bools, Floats, Ints
 from ..core.partition import Partition
 from ..core.problem import Problem
-from ..kernel import start
-from ..kernel.expand import Queue, expand
-from ..kernel.keys import BITS
+from ..kernel import model
+from ..kernel.expand import COUNTS
+from ..kernel.explore import SHORT, explore, restore
+from ..kernel.memory import END, LEDGER, STARTS
 from ..kernel.presolve import presolve
-from ..kernel.workspace import Workspace, workspace
+from ..kernel.stacking import ORDER
+from ..kernel.start import CROWDED, FOUND
+from ..tolerances.kernel import FAR_FROM_LIMIT, NO_LIMIT, NOISE_DIGITS
 from .diagnose import no_region
 
-_ROOM = 64
-_NONE = np.zeros(0, np.int64)
+_ROOM = 256  # see `workspace`; it grows when the kernel runs out
+_MOST_ROOM = 1 << 22
+_KEPT_WORDS = 1 << 22  # a thread keeps its scratch block for the next call, up to this length
+_NO_DOUBT, _NOWHERE, _NO_SEEDS = np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 1), np.int64)
+_arrays = attrgetter(*ORDER.split())
+_thread = threading.local()
 
 
 class Batch(NamedTuple):
     """What one call of the kernel found."""
 
     regions: Partition  # its links lead to places in `keys`
+    sources: Ints  # for each facet, what `Explorer.restore` needs to know of it
     keys: Ints  # the active sets met, as bit strings: the seeds, then their neighbours
     accepted: Bools  # for the first keys, whether each has a region
     lost: int  # facets that rounding kept the kernel from crossing
+    inexact: int  # regions that do not meet the KKT conditions
 
 
 class Explorer:
-    """Turns active sets into regions. It never changes, so threads and workers can share it."""
+    """Turns active sets into regions. It never changes, so threads and workers can share it.
 
-    def __init__(self, problem: Problem) -> None:
-        n, p = problem.n, problem.p
-        G, w, S = problem.constraints
-        last = n + len(w)
-        matrix = np.zeros((last + len(problem.b_theta), n + p + 1))
-        matrix[:n, :n], matrix[:n, n:-1], matrix[:n, -1] = problem.Q, problem.H, problem.c
-        matrix[n:last, :n], matrix[n:last, n:-1], matrix[n:last, -1] = G, S, w
-        matrix[last:, n:-1], matrix[last:, -1] = -problem.A_theta, problem.b_theta
-        bounds = np.array([problem.theta_lb, problem.theta_ub])
-        equalities = range(len(problem.b), len(problem.b) + len(problem.b_eq))
-        parts = presolve(matrix, n, len(w), equalities, bounds)
-        self.model, self.units, self.twins, self.regular = parts
+    `digits` is one of NOISE_DIGITS. Limits of `ignored` and more count as none; a region that
+    comes near one is then inexact.
+    """
 
-    def workspace(self) -> Workspace:
-        return workspace(self.model, _ROOM)
+    def __init__(
+        self, problem: Problem, digits: int = NOISE_DIGITS[0], ignored: float = NO_LIMIT
+    ) -> None:
+        self.n, self.p = n, p = problem.n, problem.p
+        data = np.concatenate(_arrays(problem), axis=None)
+        sizes = n, p, len(problem.b), len(problem.b_eq), len(problem.b_theta)
+        scratch = _scratch(0)
+        start, end, count, self.wide = presolve(data, sizes, digits, ignored, scratch)
+        if end > len(scratch):
+            scratch = _scratch(end)
+            start, end, count, self.wide = presolve(data, sizes, digits, ignored, scratch)
+        self._block = block = scratch[start:end].copy()
+        self.rows, constraints = block.item(model.ROWS), block.item(model.CONSTRAINTS)
+        self.sources = max(self.rows, block.item(model.FACES))  # bounds the size of each source
+        twins, units = scratch[LEDGER + STARTS : LEDGER + STARTS + 2].tolist()
+        self.twins: Floats = np.ndarray((2, constraints), float, block, 8 * twins).copy()
+        self.scale: Floats = np.ndarray(p, float, block, 8 * units).copy()
+        self._origin = 8 * (units + p)
+        self.ignored = _large_limits(problem, ignored) if count else None
 
-    def first(self, problem: Problem, space: Workspace) -> Ints:
-        """The key of some region, or an error that says why there is none."""
-        active, centre = self.regular.copy(), np.zeros(problem.p + 1)
-        centre[0] = 1.0
-        status = start.find_region(self.model, space, active, centre, 0.0)
-        while status == start.CROWDED and len(space.sets) < 50_000:
-            space = workspace(self.model, 8 * len(space.sets))
-            status = start.find_region(self.model, space, active, centre, 0.0)
-        if status != start.FOUND:
+    def first(self, problem: Problem, budget: int) -> Batch:
+        """Some region and the nearest others, or an error that says why there is none."""
+        status, scratch = self._explore(_NO_SEEDS, _NO_DOUBT, np.zeros(self.p + 1), budget)
+        if status != FOUND:
             raise no_region(problem, status)
-        return _key(active)
+        return self._batch(scratch)
 
-    def near(self, theta: Floats, spread: float, active: Bools, space: Workspace) -> Ints | None:
-        """The key of a region within `spread` of θ, in scaled lengths, if there is one.
+    def expand(self, seeds: Ints, doubt: Ints = _NO_DOUBT) -> Batch:
+        """The regions of distinct seeds."""
+        status, scratch = self._explore(seeds, doubt, _NOWHERE, len(seeds))
+        if status != FOUND:
+            raise MemoryError("a facet has more pieces than the solver can hold")
+        return self._batch(scratch)
 
-        The search starts from the regular set `active`, and leaves the region's set there.
+    def near(self, theta: Floats, spread: float, key: Ints | None = None) -> Ints | None:
+        """The key, with shape (1, ·), of a region within `spread` of θ / scale, if there is one.
+
+        The search starts from the region of `key`.
         """
-        centre = np.concatenate([[1.0], (theta - self.units.origin) / self.units.theta])
-        status = start.find_region(self.model, space, active, centre, spread)
-        return _key(active) if status == start.FOUND else None
+        origin: Floats = np.ndarray(self.p, float, self._block, self._origin)
+        around = np.concatenate([[spread], (theta - origin) / self.scale])
+        status, scratch = self._explore(_NO_SEEDS if key is None else key, _NO_DOUBT, around, 0)
+        return self._batch(scratch).keys if status == FOUND else None
 
-    def alone(self, key: Ints, space: Workspace) -> Partition:
+    def alone(self, key: Ints) -> Partition:
         """The region of one key, with no links."""
-        return self.expand(key, space=space, doubt=np.array([-1])).regions
+        return self.expand(key, np.array([-1])).regions
 
-    def behind(self, key: Ints, facet: int, empty: Ints, space: Workspace) -> Batch:
+    def behind(self, key: Ints, facet: int, empty: Ints) -> Batch:
         """What lies beyond the part of a region's facet that led to the set `empty`."""
-        words = enumerate((key ^ empty).tolist())
-        rows = [BITS * k + bit for k, word in words for bit in range(BITS) if word >> bit & 1]
-        return self.expand(key[None], doubt=np.array([facet, *rows]), space=space)
+        rows = np.unpackbits((key ^ empty).astype("<i8").view(np.uint8), bitorder="little")
+        return self.expand(key[None], np.append(facet, rows.nonzero()[0]))
 
-    def expand(
-        self, seeds: Ints, budget: int = 0, doubt: Ints = _NONE, space: Workspace | None = None
-    ) -> Batch:
-        """The regions of distinct seeds, and of the nearest others up to `budget` sets in all."""
-        m, n = self.model.G.shape
-        p = len(self.units.theta)
-        budget = max(budget, len(seeds))
-        facets = budget * (m + len(self.model.domain))
-        space, links = space or self.workspace(), budget * 4 * p + _ROOM
+    def restore(self, keys: Ints, sources: Ints, outline: Partition) -> Partition:
+        """`outline` with the laws, multipliers and facets of its regions, which have these keys."""
+        count, n, p = len(keys), self.n, self.p
+        whole = outline._replace(
+            facets=np.empty((len(sources), p + 1)),
+            laws=np.empty((count, n, p + 1)),
+            active_start=np.empty(count + 1, np.int64),
+            active=np.empty(count * n, np.int32),
+            multipliers=np.empty((count * n, p + 1)),
+        )
+        _with_scratch(lambda scratch: restore(self._block, scratch, keys, sources, whole))
+        whole.active.resize(whole.active_start[-1], refcheck=False)
+        whole.multipliers.resize((len(whole.active), p + 1), refcheck=False)
+        return whole
+
+    def _explore(self, seeds: Ints, doubt: Ints, around: Floats, budget: int) -> tuple[int, Ints]:
+        room, links, scratch = _ROOM, budget * 4 * self.p + 64, _scratch(0)
         while True:
-            keys = len(seeds) + links + 1
-            queue = Queue(
-                np.empty((keys, seeds.shape[1]), np.int64),
-                np.zeros(1 << keys.bit_length(), np.int32),
-                np.empty(budget, bool),
-                np.zeros(5, np.int64),
-            )
-            out = Partition(
-                np.empty(budget + 1, np.int64),
-                np.empty((facets, p + 1)),
-                np.empty(facets, np.int8),
-                np.empty((budget, n, p + 1)),
-                np.empty(budget + 1, np.int64),
-                np.empty(budget * n, np.int32),
-                np.empty((budget * n, p + 1)),
-                np.empty((budget, p)),
-                np.empty((links, 2), np.int32),
-                self.twins,
-                self.units.theta,
-            )
-            if expand(self.model, self.units, space, seeds, doubt, queue, out):
-                break
-            space, links = workspace(self.model, 4 * len(space.sets)), 4 * links
-        keys, done, count, links, lost = queue.counts.tolist()
-        return Batch(out.head(count, links), queue.keys[:keys].copy(), queue.accepted[:done], lost)
+            status = explore(self._block, scratch, seeds, doubt, around, budget, room, links)
+            if status == SHORT:
+                scratch = _scratch(scratch[END])
+            elif status == CROWDED and room < _MOST_ROOM:
+                room, links = 4 * room, 2 * links + room
+            else:
+                return status, scratch
+
+    def _batch(self, scratch: Ints) -> Batch:
+        """Copy the results out of the scratch block, where they are in the order of the fields."""
+        at, n, p = (8 * scratch[STARTS : STARTS + 13]).tolist(), self.n, self.p
+        counts = scratch[at[12] // 8 : at[12] // 8 + COUNTS].tolist()
+        keys, done, regions, facets, active, links, lost, inexact = counts
+        view: Any = np.ndarray
+        partition = Partition(
+            view(regions + 1, np.int64, scratch, at[0]).copy(),
+            view((facets, p + 1), float, scratch, at[1]).copy(),
+            view(facets, np.int8, scratch, at[2]).copy(),
+            view((regions, n, p + 1), float, scratch, at[3]).copy(),
+            view(regions + 1, np.int64, scratch, at[4]).copy(),
+            view(active, np.int32, scratch, at[5]).copy(),
+            view((active, p + 1), float, scratch, at[6]).copy(),
+            view((regions, p), float, scratch, at[7]).copy(),
+            view((links, 2), np.int32, scratch, at[8]).copy(),
+            self.twins,
+            self.scale,
+        )
+        if self.ignored is not None and regions:
+            inexact += _near_limits(partition, self.ignored)
+        return Batch(
+            partition,
+            view(facets, np.int32, scratch, at[9]).copy(),
+            view((keys, self.rows // 64 + 1), np.int64, scratch, at[10]).copy(),
+            view(done, bool, scratch, at[11]).copy(),
+            lost,
+            inexact,
+        )
 
 
-def _key(active: Bools) -> Ints:
-    padded = np.zeros((len(active) // BITS + 1) * BITS, bool)
-    padded[: len(active)] = active
-    return np.packbits(padded, bitorder="little").view("<i8").astype(np.int64)[None]
+def _scratch(length: int) -> Ints:
+    """This thread's block, at least so long. It starts on a cache line."""
+    block = getattr(_thread, "block", None)
+    if block is None or len(block) < length:
+        block = np.zeros(max(length + length // 4, 1 << 16), np.int64)
+        block = block[-block.ctypes.data % 64 // 8 :]
+        if len(block) <= _KEPT_WORDS:
+            _thread.block = block
+    return block
+
+
+def _with_scratch(call: Callable[[Ints], int]) -> None:
+    if call(scratch := _scratch(0)) == SHORT:
+        call(_scratch(scratch[END]))
+
+
+def _large_limits(problem: Problem, least: float) -> tuple[Floats, Floats, Floats]:
+    """The limits from `least` on, as the sizes of their rows of G, S and w."""
+    G, w, S = problem.constraints
+    eye, inequality = np.eye(problem.p), problem._is_inequality
+    S = np.vstack([S[inequality], -problem.A_theta, eye, -eye])
+    w = np.concatenate([w[inequality], problem.b_theta, -problem.theta_lb, problem.theta_ub])
+    G = np.vstack([G[inequality], np.zeros((len(w) - inequality.sum(), problem.n))])
+    large = (least <= w) & (w < np.inf)
+    return np.abs(G[large]), np.abs(S[large]), w[large]
+
+
+def _near_limits(partition: Partition, limits: tuple[Floats, Floats, Floats]) -> int:
+    """The number of regions whose optimiser or θ is not far from every ignored limit."""
+    G, S, w = limits
+    theta = np.abs(partition.centres) + FAR_FROM_LIMIT * partition.scale
+    x = np.einsum("rjk,rk->rj", np.abs(partition.laws[..., :-1]), theta)
+    x += np.abs(partition.laws[..., -1])
+    return int((x @ G.T + theta @ S.T >= w).any(axis=1).sum())

@@ -4,11 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.partition import Partition
+from .._util.arrays import Ints
+from ..core.partition import EDGE, Partition
 from ..kernel.keys import number_all
 from .explorer import Batch, Explorer
+from .outline import Outline
 
-_GROWING = Partition._fields[:-2]  # all but the twins and the scale
+# The kernel can work these out again. They are dropped once they take so many bytes.
+_DERIVED = "facets", "laws", "active_start", "active", "multipliers"
+_MOST_DERIVED = 4 << 20
+_CHUNK = 1 << 16  # links that are worked on at once, which bounds the temporary arrays
 
 
 class _Column:
@@ -16,6 +21,12 @@ class _Column:
 
     def __init__(self, first: np.ndarray) -> None:
         self._array, self.size = first.copy(), len(first)
+
+    def __getitem__(self, place: int) -> int:
+        return int(self._array[place])
+
+    def put(self, place: int, value: int) -> None:
+        self._array[place] = value
 
     def add(self, rows: np.ndarray) -> None:
         end = self.size + len(rows)
@@ -39,13 +50,16 @@ class Frontier:
     lead to places in `keys`.
     """
 
-    def __init__(self, first: Batch) -> None:
+    def __init__(self, explorer: Explorer, first: Batch) -> None:
         self.keys = np.empty((0, first.keys.shape[1]), np.int64)
         self.slots = np.zeros(1, np.int32)
         self.seen = self.lost = 0
+        self._explorer, self._first = explorer, first.regions
         self._renumber(first)
-        self._fixed = first.regions.twins, first.regions.scale
-        self._columns = {name: _Column(getattr(first.regions, name)) for name in _GROWING}
+        self.inexact = first.inexact
+        growing = Partition._fields[:-2]  # all but the twins and the scale
+        self._columns = {name: _Column(getattr(first.regions, name)) for name in growing}
+        self._sources = _Column(first.sources.astype(np.min_scalar_type(-explorer.sources - 1)))
         self._accepted = _Column(first.accepted)
         self._checked = 0  # the links that have been searched for dead ends
         self._mended = False
@@ -56,22 +70,32 @@ class Frontier:
 
     @property
     def regions(self) -> int:
-        return self._columns["laws"].size
+        return self._columns["centres"].size
 
     def take(self, batch: Batch) -> None:
         """Add the batch of the next sets in line."""
         self._renumber(batch)
+        self.inexact += batch.inexact
         part, columns = batch.regions, self._columns
-        part.links[:, 0] += columns["facets"].size
-        part = part._replace(
-            facet_start=part.facet_start[1:] + columns["facets"].size,
-            active_start=part.active_start[1:] + columns["active"].size,
-        )
-        for column, rows in zip(columns.values(), part, strict=False):
-            column.add(rows)
+        part.links[:, 0] += self._sources.size
+        part = part._replace(facet_start=part.facet_start[1:] + self._sources.size)
+        if "laws" in columns:
+            part = part._replace(active_start=part.active_start[1:] + columns["active"].size)
+        for name, column in columns.items():
+            column.add(getattr(part, name))
+        self._sources.add(batch.sources)
         self._accepted.add(batch.accepted)
 
-    def mend(self, explorer: Explorer) -> Iterator[None]:
+    def shed(self, limit: float) -> None:
+        """Drop the laws and facets if those of the first `limit` regions take too much memory."""
+        columns, count = self._columns, int(min(limit, self.regions))
+        if "laws" in columns:
+            rows = columns["facet_start"][count] + columns["active_start"][count]
+            if 8 * (rows + count * self._explorer.n) * (self._explorer.p + 1) > _MOST_DERIVED:
+                for name in _DERIVED:
+                    del columns[name]
+
+    def mend(self) -> Iterator[None]:
         """Look behind each new link to a set that proved to have no region, yielding after each.
 
         Such a set is a layer too thin to keep, and what lies behind it is still to be found.
@@ -81,47 +105,66 @@ class Frontier:
             return
         dead = links.trimmed()[self._checked :]
         dead = dead[~accepted[dead[:, 1]]]
-        start = self._columns["facet_start"].trimmed()
-        places, space = accepted.nonzero()[0], explorer.workspace()
+        start, places = self._columns["facet_start"].trimmed(), accepted.nonzero()[0]
         for facet, empty in dead.tolist():
             region = start.searchsorted(facet, "right") - 1
             key, own = self.keys[places[region]], facet - start[region]
-            batch = explorer.behind(key, own, self.keys[empty], space)
+            batch = self._explorer.behind(key, own, self.keys[empty])
             self._renumber(batch)
             batch.regions.links[:, 0] = facet
             links.add(batch.regions.links)
+            if batch.regions.facet_kind[own] == EDGE:  # only the thin layer had an optimum
+                self._columns["facet_kind"].put(facet, EDGE)
             self._mended = True
             yield
         self._checked = links.size
 
-    def partition(self, limit: int | None) -> Partition:
+    def result(self, limit: float) -> Partition | Outline:
         """The regions, or the first `limit` of them. The frontier is spent afterwards."""
-        columns = self._columns
-        count = self.regions if limit is None else min(limit, self.regions)
-        facets = columns["facet_start"].trimmed()[count]
-        active = columns["active_start"].trimmed()[count]
+        self.shed(limit)
+        columns, count = self._columns, int(min(limit, self.regions))
+        places = self._accepted.trimmed().nonzero()[0][:count]
+        keys, self.keys, self.slots = self.keys[places], self.keys[:0].copy(), self.slots[:0].copy()
+        facets = self._sources.size = columns["facet_start"][count]
+        active = columns["active_start"][count] if "laws" in columns else 0
         sizes = count + 1, facets, facets, count, count + 1, active, active, count
-        for column, size in zip(columns.values(), sizes, strict=False):
-            column.size = size
-        whole = Partition._make([*(column.trimmed() for column in columns.values()), *self._fixed])
-        accepted = np.append(self._accepted.trimmed(), np.zeros(self.seen - self.done, bool))
-        place = (np.cumsum(accepted) - 1).astype(np.int32)
-        kept = accepted & (place < count)
-        if kept.all() and not self._mended:
-            return whole
-        links = whole.links[kept[whole.links[:, 1]] & (whole.links[:, 0] < facets)]
-        # Mending repeats some links, and adds them out of order.
-        pairs = (links[:, 0].astype(np.int64) << 32) + place[links[:, 1]]
-        pairs.sort(kind="stable")
-        pairs = pairs[np.diff(pairs, prepend=-1) > 0]
-        links = np.empty((len(pairs), 2), np.int32)
-        links[:, 0], links[:, 1] = pairs >> 32, pairs & 0xFFFFFFFF
-        return whole._replace(links=links)
+        for name, size in zip(Partition._fields, sizes, strict=False):
+            if name in columns:
+                columns[name].size = size
+        if count < self.seen or self._mended:
+            self._relink(places, facets)
+        arrays = {name: getattr(self._first, name)[:0].copy() for name in _DERIVED}
+        arrays |= {name: column.trimmed() for name, column in columns.items()}
+        parts = self._first._replace(**arrays)
+        if "laws" in columns:
+            return parts
+        return Outline(self._explorer, keys, self._sources.trimmed(), parts)
+
+    def _relink(self, places: Ints, facets: int) -> None:
+        """Make the links lead to the regions at `places`, and drop all others."""
+        column, region = self._columns["links"], np.full(self.seen, -1, np.int32)
+        region[places] = np.arange(len(places))
+        links, column.size = column.trimmed(), 0
+        if self._mended:  # that repeats some links, and adds them out of order
+            pairs = links.view(np.int64)[:, 0]
+            for first in range(0, len(links), _CHUNK):
+                part = links[first : first + _CHUNK].astype(np.int64)
+                pairs[first : first + _CHUNK] = part[:, 0] << 32 | part[:, 1]
+            pairs.sort()
+        last = -1
+        for first in range(0, len(links), _CHUNK):
+            part = links[first : first + _CHUNK]
+            if self._mended:
+                own = part.view(np.int64)[:, 0]
+                own, last = own[np.diff(own, prepend=last) > 0], own[-1]
+                part = np.column_stack([own >> 32, own & 0xFFFFFFFF])
+            part = np.column_stack([part[:, 0], region[part[:, 1]]])
+            column.add(part[(part[:, 0] < facets) & (part[:, 1] >= 0)])
 
     def _renumber(self, batch: Batch) -> None:
         """Make the batch's links lead to places in `self.keys`."""
         if self.seen + len(batch.keys) > len(self.keys):
-            old, size = self.keys[: self.seen], 2 << (self.seen + len(batch.keys)).bit_length()
+            old, size = self.keys[: self.seen], 1 << (self.seen + len(batch.keys)).bit_length()
             self.keys = np.empty((size, old.shape[1]), np.int64)
             self.slots = np.zeros(2 * size, np.int32)
             number_all(self.slots, self.keys, 0, old, np.empty(len(old), np.int32))

@@ -1,5 +1,6 @@
 """The multiparametric QP, checked and brought to dense arrays."""
 
+import contextlib
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,10 +10,10 @@ from .._util.arrays import Bools, Floats, Ints, as_floats
 from ..errors import InputError
 from ..tolerances.core import INFINITE, NEGATIVE_CURVATURE, NEGLIGIBLE_DIAGONAL
 from .indices import as_distinct, as_names
-from .shapes import AXES, as_vector, infer_sizes
+from .shapes import AXES, UNBOUNDED, layout
 
-_DEFAULT = {"lb": -np.inf, "ub": np.inf, "theta_lb": -np.inf, "theta_ub": np.inf}
-_MAY_BE_INFINITE = {"b", "b_theta", *_DEFAULT}
+_MAY_BE_INFINITE = {"b", "b_theta", *UNBOUNDED}
+_NO_NUMBERS = np.zeros(0)
 _NO_INDICES = as_distinct("binary", [], 0)
 
 
@@ -122,29 +123,33 @@ class Problem:
 
     def _read(self, arguments: dict[str, Any], infinite: float) -> None:
         given = {}
-        for name, axes in AXES.items():
-            if arguments[name] is not None:
-                array = as_floats(name, arguments[name], infinite=name in _MAY_BE_INFINITE)
-                if array.size:
-                    if name in _MAY_BE_INFINITE and np.vdot(array, array) >= infinite**2:
-                        array = np.where(abs(array) < infinite, array, np.copysign(np.inf, array))
-                    given[name] = as_vector(name, array) if len(axes) == 1 else array
-        sizes = infer_sizes(given)
-        for name, axes in AXES.items():
-            shape = tuple([sizes[axis] for axis in axes])
-            if name not in given:
-                array = np.full(shape, _DEFAULT[name]) if name in _DEFAULT else np.zeros(shape)
-            elif len(axes) == 1 and given[name].ndim == 0:
-                array = np.full(shape, given[name])
+        for name in AXES:
+            if (value := arguments[name]) is not None:
+                if type(value) is not np.ndarray or value.dtype != np.float64:
+                    value = as_floats(name, value, infinite=name in _MAY_BE_INFINITE)
+                if value.size:
+                    given[name] = value
+        # One copy and one test for all, as a small problem is solved in the time of a few more.
+        numbers = np.concatenate([*given.values(), _NO_NUMBERS], axis=None)
+        ordinary = np.vdot(numbers, numbers) < infinite * infinite
+        if not ordinary:
+            given = {name: _with_infinities(name, given[name], infinite) for name in given}
+            numbers = np.concatenate(list(given.values()), axis=None)
+        numbers.setflags(write=False)
+        parts, rest = layout(tuple([(name, array.shape) for name, array in given.items()]))
+        fields = self.__dict__
+        fields.update(rest)
+        for name, place, shape in parts:
+            if isinstance(place, slice):
+                fields[name] = numbers[place].reshape(shape)
             else:
-                array = given[name].reshape(shape)
-            if name == "Q" and name in given:
-                array = _convex(array)
-            array.setflags(write=False)
-            self.__dict__[name] = array
-        self.__dict__.update(n=sizes["n"], p=sizes["p"])
-        self._check_bounds(given)
-        if "b_eq" in given and abs(self.b_eq).max() >= infinite:
+                fields[name] = np.full(shape, numbers[place])
+                fields[name].setflags(write=False)
+        if "Q" in given:
+            fields["Q"] = _convex(self.Q)
+            self.Q.setflags(write=False)
+        self._check_bounds(given, ordinary)
+        if not ordinary and "b_eq" in given and abs(self.b_eq).max() >= infinite:
             raise InputError("b_eq holds a number of size 1e20 or more, which counts as infinite")
         for name, size in (("x_names", self.n), ("theta_names", self.p)):
             names = arguments.get(name)
@@ -217,14 +222,14 @@ class Problem:
         rows = len(self.b) + len(self.b_eq) + finite.cumsum().reshape(2, -1) - 1
         return np.where(finite[0], rows[0], -1), np.where(finite[1], rows[1], -1)
 
-    def _check_bounds(self, given: dict[str, Floats]) -> None:
-        for name in ("b", "b_theta", "ub", "theta_ub"):
+    def _check_bounds(self, given: dict[str, Floats], finite: bool) -> None:
+        for name in () if finite else ("b", "b_theta", "ub", "theta_ub"):
             if name in given and given[name].min() == -np.inf:
                 raise InputError(f"{name} holds -inf (or -1e20), so the problem is infeasible")
         for low, high in (("lb", "ub"), ("theta_lb", "theta_ub")):
             if low not in given:
                 continue
-            if given[low].max() == np.inf:
+            if not finite and given[low].max() == np.inf:
                 raise InputError(f"{low} holds +inf (or 1e20), so the problem is infeasible")
             crossed = getattr(self, low) > getattr(self, high)
             if np.count_nonzero(crossed):
@@ -232,12 +237,23 @@ class Problem:
                 raise InputError(f"{low}[{i}] is above {high}[{i}], so the problem is infeasible")
 
 
+def _with_infinities(name: str, value: Floats, infinite: float) -> Floats:
+    array = as_floats(name, value, infinite=name in _MAY_BE_INFINITE)
+    if name not in _MAY_BE_INFINITE:
+        return array
+    return np.where(abs(array) < infinite, array, np.copysign(np.inf, array))
+
+
 def _convex(Q: Floats) -> Floats:
     """The symmetric part of Q, which has the same quadratic form, if that is convex."""
+    if len(Q) == 1 and Q.item() >= 0:
+        return Q
     Q = 0.5 * (Q + Q.T)
     diagonal = Q.diagonal()
-    smallest = diagonal.min()
-    if smallest >= 0 and np.count_nonzero(Q) == np.count_nonzero(diagonal):
+    if np.count_nonzero(Q) == np.count_nonzero(diagonal) and min(diagonal.tolist()) >= 0:
+        return Q
+    with contextlib.suppress(np.linalg.LinAlgError):
+        np.linalg.cholesky(Q)  # the quick proof, if Q is definite
         return Q
     # A unit diagonal keeps a large block from hiding a small negative eigenvalue.
     size = np.sqrt(np.maximum(np.abs(diagonal), NEGLIGIBLE_DIAGONAL * np.abs(Q).max()))

@@ -1,5 +1,10 @@
 """The sizes of a problem, worked out from whichever arguments are given."""
 
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
 from .._util.arrays import Floats
 from ..errors import InputError
 
@@ -21,6 +26,7 @@ AXES = {
     "theta_lb": "p",
     "theta_ub": "p",
 }
+UNBOUNDED = {"lb": -np.inf, "ub": np.inf, "theta_lb": -np.inf, "theta_ub": np.inf}
 _MEANING = {
     "n": "variables",
     "p": "parameters",
@@ -28,6 +34,30 @@ _MEANING = {
     "e": "equalities",
     "t": "rows on θ",
 }
+
+
+@lru_cache(maxsize=32)
+def layout(shapes: tuple[tuple[str, tuple[int, ...]], ...]) -> tuple[list[Any], dict[str, Any]]:
+    """How to make a problem of arguments with these shapes, whose numbers lie end to end.
+
+    Returns each argument's name, its slice (or index, for a scalar to repeat) and its full shape;
+    and the other attributes: n, p and the read-only arrays of the arguments left out.
+    """
+    given = {name: np.broadcast_to(0.0, shape) for name, shape in shapes}
+    given = {name: as_vector(name, a) if len(AXES[name]) == 1 else a for name, a in given.items()}
+    sizes = infer_sizes(given)
+    rest: dict[str, Any] = {"n": sizes["n"], "p": sizes["p"]}
+    parts, start = [], 0
+    for name, axes in AXES.items():
+        shape = tuple(sizes[axis] for axis in axes)
+        if name in given:
+            end, repeated = start + given[name].size, len(axes) == 1 and given[name].ndim == 0
+            parts.append((name, start if repeated else slice(start, end), shape))
+            start = end
+        else:
+            rest[name] = np.full(shape, UNBOUNDED[name]) if name in UNBOUNDED else np.zeros(shape)
+            rest[name].setflags(write=False)
+    return parts, rest
 
 
 def as_vector(name: str, array: Floats) -> Floats:

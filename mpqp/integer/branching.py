@@ -16,6 +16,7 @@ import numpy as np
 from .. import solving
 from .._util.arrays import Ints
 from .._util.deadline import Deadline
+from ..algorithms.walk import cores
 from ..core.partition import Partition
 from ..core.problem import Problem
 from ..core.selection import join, take
@@ -57,7 +58,7 @@ def solve(
         # A relaxation that lost a region only gives no bound. An assignment that did is reported.
         stack.enter_context(warnings.catch_warnings(action="ignore", category=RuntimeWarning))
         if executor is None and workers != 1:
-            executor = stack.enter_context(ThreadPoolExecutor(workers or solving._cores()))
+            executor = stack.enter_context(ThreadPoolExecutor(workers or cores()))
         search = _AssignmentSearch(problem, first, executor, deadline, max_regions)
         report = _reporter(progress, stack)
         try:

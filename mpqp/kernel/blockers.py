@@ -1,10 +1,11 @@
 """What it takes for one row to change sides, between active and inactive."""
 
 from .._util.arrays import Floats, Ints
-from ..tolerances.kernel import CLEAR_CURVATURE, DEPENDENT, SMALL_INVERSE
+from ..tolerances.kernel import CLEAR_CURVATURE, DEPENDENT, ROW_ROUNDING, SMALL_INVERSE
 from .jit import inner
 from .kkt import ACTIVE_ROWS, COUNTS, FIXERS, FREE_VARIABLES, Kkt, curvature, respond
 from .model import EQUALITY, Model
+from .rounding import noise
 from .simd import WIDTH, read, splat, write
 from .vectors import clear, largest
 
@@ -81,6 +82,24 @@ def _in_full(model: Model, kkt: Kkt, i: int, candidates: Ints, rates: Floats) ->
     count = 0
     for j in range(m):
         falls = change[j] < -DEPENDENT * size
+        if falls and kkt.active[j] != leaving and not model.rows[j, EQUALITY]:
+            candidates[count], rates[count] = j, -change[j]
+            count += 1
+    if count:
+        return count
+
+    # That would end the feasible set, so it must hold term by term too. An unstable plant has
+    # true pivots that are tiny beside the largest rate.
+    error = kkt.scratch[7]
+    for j in range(n):
+        cost[j] = abs(cost[j]) + (ROW_ROUNDING if cost[j] != 0.0 else 0.0)
+    rhs[i] = abs(rhs[i])
+    noise(model, kkt, cost, rhs, x, change, error)
+    clear_of_noise = DEPENDENT / model.noise
+    if abs(change[i]) > clear_of_noise * error[i]:
+        return REGULAR
+    for j in range(m):
+        falls = change[j] < -clear_of_noise * error[j]
         if falls and kkt.active[j] != leaving and not model.rows[j, EQUALITY]:
             candidates[count], rates[count] = j, -change[j]
             count += 1

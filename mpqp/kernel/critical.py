@@ -13,8 +13,6 @@ from .simd import WIDTH, absolute, bits, counting, lowest_bit, read, root, splat
 from .simplex import Lp, inscribe
 from .vectors import assign, clear, largest
 
-DOMAIN_ROW = -1
-
 
 class Critical(NamedTuple):
     """Workspace that `describe` fills. The first two arrays are padded."""
@@ -22,8 +20,8 @@ class Critical(NamedTuple):
     x: Floats  # (p + 3, n): the optimiser's constant, gradients and tie-break; then scratch
     values: Floats  # (p + 5, m): likewise for the values
     rows: Floats  # (·, p + 1): the unit half-spaces that may cut the region
-    source: Ints  # the model's row behind each, or DOMAIN_ROW
-    centre: Floats
+    source: Ints  # the model's row behind each, or ~i for row i of its domain
+    centre: Floats  # (p + 2,): a point, then the radius of the largest ball
 
 
 @inner
@@ -94,7 +92,7 @@ def describe(model: Model, kkt: Kkt, lp: Lp, region: Critical) -> tuple[int, boo
     count, ties = len(model.domain), False
     for i in range(count):
         assign(rows[i], model.domain[i], 1.0, p + 1)
-        region.source[i] = DOMAIN_ROW
+        region.source[i] = ~i
     for first in range(0, m, WIDTH):
         lowest, squares = read(values, 0, first), splat(0.0)
         for k in range(p):
@@ -123,7 +121,7 @@ def describe(model: Model, kkt: Kkt, lp: Lp, region: Critical) -> tuple[int, boo
             count += 1
     clear(region.centre, p + 1)
     region.centre[0] = 1.0
-    radius = inscribe(lp, rows, count, p, region.centre)
+    radius = region.centre[p + 1] = inscribe(lp, rows, count, p, region.centre)
     if not radius > THIN * (1.0 + FAR_CENTRE * largest(region.centre, p + 1)):
         return -1, ties
     screen(lp, count, p)

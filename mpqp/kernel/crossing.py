@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from .._util.arrays import Bools, Floats, Ints
 from ..tolerances.kernel import COINCIDENT, FAR_CENTRE, FAR_STEP, SLIVER, STEP
-from .critical import DOMAIN_ROW, Critical, affine_laws, describe
+from .critical import Critical, affine_laws, describe
 from .facets import FACET, LOOSE, UNKNOWN, find_facets
 from .jit import inlined, inner
 from .kkt import Kkt
@@ -19,7 +19,6 @@ from .simplex import Lp, inscribe
 from .vectors import add, assign, clear, dot, generic, largest, near, slope
 
 DEPTH = 256  # the most cuts that one piece of a facet may have
-_PIECES = 200
 _STEPS = 9  # across a facet, each four times the last
 COVERED, BOUNDARY, LOST, FULL = 0, 1, 2, 3
 
@@ -117,22 +116,18 @@ def cover(
     facets: int,
     facet: int,
     found: Bools,
-    thin: bool,
 ) -> tuple[int, int]:
     """List in `found` the active sets beyond a facet of `home`. Returns their number and a status.
 
-    A `thin` layer can face hundreds of regions, which cut it into far more pieces. Those regions
-    lead to each other, so after _PIECES pieces the rest are each probed once, and not cut further.
-
     This overwrites `kkt` and `region`.
     """
-    m, p = len(home), model.box.shape[1]
+    p = model.box.shape[1]
     normal, frame, rows, cuts = cross.facets[facet], cross.frame, cross.rows, cross.cuts
     parent, stack = cross.tree[0], cross.tree[1]
     spot, point = frame[2], frame[3]
     _enter_plane(frame, normal, centre, p)
     outline = _outline(cross, facets, facet, rows, p)
-    total, pieces, status = 0, 0, COVERED
+    total, status = 0, COVERED
     stack[0], pending = -1, 1
     while pending:
         pending -= 1
@@ -160,20 +155,15 @@ def cover(
                 status = LOST
             continue
         if outcome == OPTIMAL:
+            total = _note(found, total, kkt.active)
             if total == len(found):
                 return total, FULL
-            for i in range(m):
-                found[total, i] = kkt.active[i]
-            total += 1
         elif total == 0 and near(region.rows[0], normal, -1.0, p + 1, 10.0 * SLIVER):
             return 0, BOUNDARY
 
-        pieces += 1
-        if thin and pieces > _PIECES:
-            continue
         first = count
         for r in range(size):
-            if outcome == OPTIMAL and region.source[r] == DOMAIN_ROW:
+            if outcome == OPTIMAL and region.source[r] < 0:
                 continue
             length = _restrict(frame, region.rows[r], rows[count], p)
             toward = -dot(region.rows[r, 1:], normal[1:], p)
@@ -196,6 +186,20 @@ def cover(
                 stack[pending] = node
                 pending, piece, node = pending + 1, node + 1, node + 2
     return total, status
+
+
+@inner
+def _note(found: Bools, total: int, active: Bools) -> int:
+    """Add an active set to the first `total` in `found`, if it is new. Returns their number."""
+    for k in range(total):
+        i = 0
+        while i < len(active) and found[k, i] == active[i]:
+            i += 1
+        if i == len(active):
+            return total
+    for i in range(len(active)):
+        found[total, i] = active[i]
+    return total + 1
 
 
 @inlined

@@ -1,39 +1,40 @@
 """From a batch of active sets to their regions, facets and neighbours."""
 
-import math
 from typing import NamedTuple
 
-from .._util.arrays import Bools, Floats, Ints
+from .._util.arrays import Bools, Ints
 from ..core.partition import DOMAIN, EDGE, INNER, Partition
-from ..tolerances.kernel import SLIVER
+from .accuracy import meets_kkt
 from .blockers import REGULAR, blockers
-from .critical import DOMAIN_ROW, Critical, describe
+from .critical import describe
 from .crossing import BOUNDARY, FULL, LOST, cover, share_of, twin_of
 from .exchange import exchange
 from .facets import FACET, LOOSE, UNKNOWN, find_facets
-from .jit import bare_entry, inner
+from .jit import inlined, inner
 from .keys import flip, number, pack, unpack
 from .kkt import factor
-from .model import ORIGIN, Model, Units
-from .vectors import assign, dot
+from .model import Model, Units
+from .output import write_facet, write_laws
+from .vectors import assign
 from .workspace import Workspace
 
 _UNSETTLED = 3  # a facet's kind until `cover` has looked beyond it
 
 # The entries of Queue.counts.
-KEYS, DONE, REGIONS, LINKS, LOST_FACETS = 0, 1, 2, 3, 4
+KEYS, DONE, REGIONS, FACETS, ACTIVE, LINKS, LOST_FACETS, INEXACT, COUNTS = range(9)
 
 
 class Queue(NamedTuple):
     """The active sets that one call has met: its seeds, then neighbours in order of discovery."""
 
+    sources: Ints  # for each facet, its entry of `Critical.source`
     keys: Ints  # its last row is scratch
-    slots: Ints
     accepted: Bools  # for each key that is done, whether it has a region
     counts: Ints
+    slots: Ints
 
 
-@bare_entry
+@inlined
 def expand(
     model: Model,
     units: Units,
@@ -54,6 +55,8 @@ def expand(
     counts, home, found = queue.counts, space.sets[0], space.sets[1:]
     key, centre, spans = queue.keys[len(queue.keys) - 1], space.point, plan.spans
     m, p = len(home), model.box.shape[1]
+    for slot in range(len(queue.slots)):
+        queue.slots[slot] = 0
     for s in range(len(seeds)):
         counts[KEYS] += number(queue.slots, queue.keys, counts[KEYS], seeds[s]) == counts[KEYS]
     out.facet_start[0] = out.active_start[0] = 0
@@ -68,7 +71,10 @@ def expand(
             continue
         r = counts[REGIONS]
         counts[REGIONS] += 1
-        _write_laws(model, units, region, home, out, r)
+        counts[INEXACT] += not meets_kkt(model, units, region, home, cross.work)
+        write_laws(model, units, region, home, out, r)
+        for k in range(p):
+            out.centres[r, k] = units.origin[k] + units.theta[k] * region.centre[k + 1]
         assign(centre, region.centre, 1.0, p + 1)
 
         for i in range(count):
@@ -82,14 +88,15 @@ def expand(
             kind = _UNSETTLED if ties or twin >= 0 or lp.state[i] != FACET else INNER
             if len(doubt):
                 kind = _UNSETTLED if facets == doubt[0] else INNER
-            if region.source[i if twin < 0 or twin > i else twin] == DOMAIN_ROW:
+            if region.source[i if twin < 0 or twin > i else twin] < 0:
                 kind = DOMAIN
             out.facet_kind[first + facets] = kind
-            _write_facet(units, region.rows[i], out.facets[first + facets])
+            write_facet(model, units, region, region.source[i], out.facets[first + facets])
             assign(cross.facets[facets], region.rows[i], 1.0, p + 1)
-            cross.source[facets] = region.source[i]
+            cross.source[facets] = queue.sources[first + facets] = region.source[i]
             facets += 1
-        out.facet_start[r + 1] = first + facets
+        counts[FACETS] = out.facet_start[r + 1] = first + facets
+        counts[ACTIVE] = out.active_start[r + 1]
 
         used, waiting = 0, False
         for f in range(facets):
@@ -124,17 +131,13 @@ def expand(
         for f in range(facets):
             if out.facet_kind[first + f] != _UNSETTLED:
                 continue
-            walls, thin = facets, len(doubt) > 0
-            for g in range(facets):
-                thin = thin or dot(cross.facets[g], centre, p + 1) < SLIVER
+            walls = facets
             if len(doubt) == 3:
                 others = blockers(model, kkt, cross.source[f], plan.candidates, plan.rates)
                 other, among = doubt[1] + doubt[2] - cross.source[f], plan.candidates[:others]
                 if others > 1:
                     walls = share_of(cross.facets, facets, region.values, among, plan.rates, other)
-            total, status = cover(
-                model, kkt, lp, region, cross, home, centre, walls, f, found, thin
-            )
+            total, status = cover(model, kkt, lp, region, cross, home, centre, walls, f, found)
             if status == FULL:
                 return False
             out.facet_kind[first + f] = EDGE if status == BOUNDARY else INNER
@@ -161,37 +164,3 @@ def _link(queue: Queue, links: Ints, facet: int, key: Ints) -> bool:
     links[counts[LINKS], 0], links[counts[LINKS], 1] = facet, place
     counts[LINKS] += 1
     return True
-
-
-@inner
-def _write_laws(
-    model: Model, units: Units, region: Critical, active: Bools, out: Partition, r: int
-) -> None:
-    for k in range(len(units.theta)):
-        out.centres[r, k] = units.origin[k] + units.theta[k] * region.centre[k + 1]
-    for j in range(len(units.x)):
-        _write_law(units, region.x, j, units.x[j], out.laws[r, j])
-    place = out.active_start[r]
-    for i in range(len(active)):
-        if active[i] and model.rows[i, ORIGIN] >= 0:
-            out.active[place] = model.rows[i, ORIGIN]
-            _write_law(units, region.values, i, units.multiplier[i], out.multipliers[place])
-            place += 1
-    out.active_start[r + 1] = place
-
-
-@inner
-def _write_law(units: Units, table: Floats, column: int, scale: float, law: Floats) -> None:
-    p = len(units.theta)
-    for k in range(p):
-        law[k] = scale * table[k + 1, column] / units.theta[k]
-    law[p] = scale * table[0, column] - dot(law, units.origin, p)
-
-
-@inner
-def _write_facet(units: Units, row: Floats, facet: Floats) -> None:
-    p = len(units.theta)
-    for k in range(p):
-        facet[k] = -row[k + 1] / units.theta[k]
-    facet[p] = row[0] + dot(facet, units.origin, p)
-    assign(facet, facet, 1.0 / math.sqrt(dot(facet, facet, p)), p + 1)

@@ -24,7 +24,7 @@ class Kkt(NamedTuple):
     lists: Ints  # (6, 2n + m + 2)
     matrices: Floats  # (2, 2n, 2n): the KKT matrix and its inverse
     blocks: Floats  # (4, p + 3, 2n): scratch for `respond`; the first stays zero
-    scratch: Floats  # (7, 2n + m)
+    scratch: Floats  # (8, 2n + m)
     norm: Floats  # (1,): the inverse's largest sum along a line
 
 

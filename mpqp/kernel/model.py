@@ -1,13 +1,23 @@
 """The scaled, cleaned form of a problem that the kernel works on."""
 
+import math
 from typing import NamedTuple
 
-from .._util.arrays import Floats, Ints
+import numpy as np
+
+from .._util.arrays import Bools, Floats, Ints
+from .jit import inner
+from .memory import END, TAKEN, take
+from .simd import WIDTH
 
 # The columns of Model.rows.
 ORIGIN = 0  # the row of Problem.constraints, or -1 for a row that only pins a free direction
 SINGLE = 1  # the one variable that the row bounds, or -1
 EQUALITY = 2
+
+# The first words of a model's block: the sizes of its arrays, then the model's other fields.
+VARIABLES, PARAMETERS, ROWS, FACES, CONSTRAINTS, GENERAL, DIAGONAL, DEFINITE, DIGITS = range(9)
+HEADER = 16
 
 
 class Model(NamedTuple):
@@ -24,7 +34,7 @@ class Model(NamedTuple):
     Q: Floats  # (n, n)
     G: Floats  # (m, n), each row with largest entry 1
     GT: Floats  # its transpose, padded, for loops along the rows
-    cost: Floats  # (p + 4, n)
+    cost: Floats  # (p + 4, n), padded
     rhs: Floats  # (p + 4, m), padded
     rows: Ints  # (m, 3)
     domain: Floats  # (·, p + 1): unit half-spaces
@@ -32,6 +42,7 @@ class Model(NamedTuple):
     general: int  # the rows from this one on are all bounds on one variable
     diagonal: bool  # Q is diagonal
     definite: bool  # Q is positive definite
+    noise: float  # a result below this share of the terms that made it is zero
 
 
 class Units(NamedTuple):
@@ -41,3 +52,36 @@ class Units(NamedTuple):
     multiplier: Floats
     theta: Floats
     origin: Floats
+    limit: Floats  # padded: in the kernel's units, each row's constant, or the user's 1 if larger
+
+
+@inner
+def model_in(block: Ints, ledger: Ints) -> tuple[Model, Units, Bools, Floats]:
+    """The model that a block holds, its units, a regular active set, and `Partition.twins`."""
+    n, p, m = block[VARIABLES], block[PARAMETERS], block[ROWS]
+    padded_n, padded_m = (n + WIDTH - 1) & -WIDTH, (m + WIDTH - 1) & -WIDTH
+    ledger[END], ledger[TAKEN] = HEADER, 0
+    twins = take(block, ledger, (2, block[CONSTRAINTS]), np.float64)
+    theta = take(block, ledger, (2, p), np.float64)
+    units = Units(
+        take(block, ledger, (n,), np.float64),
+        take(block, ledger, (m,), np.float64),
+        theta[0],
+        theta[1],
+        take(block, ledger, (padded_m,), np.float64),
+    )
+    model = Model(
+        take(block, ledger, (n, n), np.float64),
+        take(block, ledger, (m, n), np.float64),
+        take(block, ledger, (n, padded_m), np.float64),
+        take(block, ledger, (p + 4, padded_n), np.float64),
+        take(block, ledger, (p + 4, padded_m), np.float64),
+        take(block, ledger, (m, 3), np.int64),
+        take(block, ledger, (block[FACES], p + 1), np.float64),
+        take(block, ledger, (2, p), np.float64),
+        block[GENERAL],
+        block[DIAGONAL] != 0,
+        block[DEFINITE] != 0,
+        math.pow(0.1, float(block[DIGITS])),
+    )
+    return model, units, take(block, ledger, (m,), np.bool_), twins

@@ -5,16 +5,35 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util.arrays import Bools, Floats, Ints
+from ..tolerances.kernel import SAME_ROW, WIDE_DIAGONAL
 from .jit import bare_entry, inner
-from .model import EQUALITY, ORIGIN, SINGLE, Model, Units
+from .memory import END, LEDGER, TAKEN, take
+from .model import (
+    CONSTRAINTS,
+    DEFINITE,
+    DIAGONAL,
+    DIGITS,
+    EQUALITY,
+    FACES,
+    GENERAL,
+    HEADER,
+    ORIGIN,
+    PARAMETERS,
+    ROWS,
+    SINGLE,
+    VARIABLES,
+    Model,
+    Units,
+    model_in,
+)
 from .regular import BELOW, DROPPED, EQUAL, parameter_set, regular_set
-from .scaling import column_scales, scale_rows, scale_theta
-from .simd import padded
+from .scaling import column_scales, distorts, scale_rows, scale_theta
+from .stacking import stack
 from .vectors import add, assign, generic, largest, near, single, slope
 
 
 class Draft(NamedTuple):
-    """The problem between `clean` and `assemble`."""
+    """The problem on its way to a model."""
 
     # Rows as [coefficients of x, constant, gradient, size of the constant's terms]: those of the
     # matrix, then room for n that pin a free direction.
@@ -30,86 +49,95 @@ class Draft(NamedTuple):
     twins: Floats
 
 
-def presolve(
-    matrix: Floats, n: int, m: int, equalities: range, bounds: Floats
-) -> tuple[Model, Units, Floats, Bools]:
-    """The model, the way back from it, `Partition.twins`, and a regular active set.
-
-    `matrix` is [Q H c; G S w; 0 -A_theta b_theta] and `bounds` is [theta_lb; theta_ub].
-    """
-    p, height = bounds.shape[1], len(matrix) + n
-    draft = Draft(
-        np.zeros((height, n + p + 2)),
-        np.empty(height),
-        np.zeros(height, np.int64),
-        np.zeros(height, bool),
-        np.empty((n + 1, n + p + 2)),
-        np.zeros((height + n + m + 2 * p + 1, p + 1)),
-        np.empty((2, p)),
-        np.empty((2, p)),
-        np.empty(n + p + 1),
-        np.empty((2, m)),
-    )
-    room = int(np.count_nonzero(matrix)) + sum(matrix.shape)
-    scratch = np.empty((2, room), np.int64), np.zeros((4, room))
-    count, general, faces, diagonal, definite = _clean(
-        matrix, n, m, equalities.start, equalities.stop, bounds, draft, *scratch
-    )
-    model = Model(
-        np.empty((n, n)),
-        np.empty((count, n)),
-        np.zeros((n, padded(count))),
-        np.zeros((p + 4, n)),
-        np.zeros((p + 4, padded(count))),
-        np.empty((count, 3), np.int64),
-        draft.domain[:faces],
-        draft.box,
-        general,
-        diagonal,
-        definite,
-    )
-    multiplier, regular = np.empty(count), np.empty(count, bool)
-    _assemble(draft, model, multiplier, regular)
-    return model, Units(draft.scales[:n], multiplier, *draft.theta_units), draft.twins, regular
-
-
 @bare_entry
-def _clean(
-    matrix: Floats,
-    n: int,
-    m: int,
-    equal_from: int,
-    equal_to: int,
-    bounds: Floats,
-    draft: Draft,
-    places: Ints,
-    state: Floats,
-) -> tuple[int, int, int, bool, bool]:
-    """Returns the number of rows kept, `general`, the number of faces, `diagonal`, `definite`."""
-    work, kind, domain = draft.work, draft.kind, draft.domain
-    p, pins = bounds.shape[1], len(matrix)
-    column_scales(matrix, places, state, draft.scales)
+def presolve(
+    data: Floats, sizes: tuple[int, int, int, int, int], digits: int, ignored: float, scratch: Ints
+) -> tuple[int, int, int, bool]:
+    """Build a model's block inside `scratch`. The first two arguments are those of `stack`.
+
+    Limits of `ignored` and more count as none, and the model's `noise` is 10 to the -`digits`.
+
+    Returns where the block starts and ends, the number of limits ignored, and whether the
+    diagonal of Q is so wide that rounding in its largest entries can hide its smallest. If the
+    end is beyond `scratch`, nothing is done.
+    """
+    n, p, below, equal, faces = sizes
+    m = below + equal
+    for j in range(2 * n):  # the data start with lb and ub
+        m += abs(data[j]) < np.inf
+    pins, nonzeros = n + m + faces, len(data) + 4 * n + m + faces + p + 1
+    height = pins + n
+    scratch[END], scratch[TAKEN] = 2 * LEDGER, 0
+    places = take(scratch, scratch, (2, nonzeros), np.int64)
+    state = take(scratch, scratch, (4, nonzeros), np.float64)
+    zeroed = scratch[END]
+    matrix = take(scratch, scratch, (pins, n + p + 1), np.float64)
+    bounds = take(scratch, scratch, (2, p), np.float64)
+    draft = Draft(
+        take(scratch, scratch, (height, n + p + 2), np.float64),
+        take(scratch, scratch, (height,), np.float64),
+        take(scratch, scratch, (height,), np.int64),
+        take(scratch, scratch, (height,), np.bool_),
+        take(scratch, scratch, (n + 1, n + p + 2), np.float64),
+        take(scratch, scratch, (height + n + m + 2 * p + 1, p + 1), np.float64),
+        take(scratch, scratch, (2, p), np.float64),
+        take(scratch, scratch, (2, p), np.float64),
+        take(scratch, scratch, (n + p + 1,), np.float64),
+        take(scratch, scratch, (2, m), np.float64),
+    )
+    start = scratch[END]
+    # Generous: no array of the model is longer than this, and all but five are far shorter.
+    end = start + HEADER + 5 * (m + n + 16) * (n + p + 8) + draft.domain.size + 128
+    if end > len(scratch):
+        return start, end, 0, False
+    for k in range(zeroed, start):
+        scratch[k] = 0
+
+    work, kind, domain, block = draft.work, draft.kind, draft.domain, scratch[start:]
+    count = stack(data, sizes, ignored, matrix, bounds)
+    column_scales(matrix, places, state, 0, draft.scales)
+    if distorts(matrix, n, m, draft.scales):
+        column_scales(matrix, places, state, n, draft.scales)
     scale_theta(matrix, n, m, bounds, draft.scales, draft.box, draft.theta_units)
     scale_rows(matrix, n, m, draft.scales, draft.theta_units, work, draft.divisor)
-    _classify(work, n, m, p, equal_from, equal_to, draft.divisor, kind, draft.twins)
+    _classify(work, n, m, p, below, below + equal, draft.divisor, kind, draft.twins)
     faces = parameter_set(work, n + m, pins, n, draft.box, domain)
     faces, definite = regular_set(work, n, m, pins, kind, draft.regular, draft.span, domain, faces)
-    count, general, diagonal = 0, 0, True
+    rows, general, diagonal, least, most = 0, 0, True, np.inf, 0.0
     for i in range(n, len(work)):
-        count += kind[i] != DROPPED
+        rows += kind[i] != DROPPED
         if kind[i] != DROPPED and single(work[i], n) < 0:
-            general = count
+            general = rows
     for i in range(n):
+        least = matrix[i, i] if 0.0 < matrix[i, i] < least else least
+        most = matrix[i, i] if matrix[i, i] > most else most
         for j in range(i):
             diagonal = diagonal and work[i, j] == 0.0
-    return count, general, faces, diagonal, definite
+    block[VARIABLES], block[PARAMETERS], block[ROWS], block[FACES] = n, p, rows, faces
+    block[CONSTRAINTS], block[GENERAL], block[DIGITS] = m, general, digits
+    block[DIAGONAL], block[DEFINITE] = diagonal, definite
+    model, units, regular, twins = model_in(block, scratch[LEDGER:])
+    for k in range(HEADER, scratch[LEDGER + END]):
+        block[k] = 0
+    _assemble(draft, matrix, model, units, regular, twins)
+    wide = not diagonal and most > WIDE_DIAGONAL * least
+    return start, start + scratch[LEDGER + END], count, wide
 
 
-@bare_entry
-def _assemble(draft: Draft, model: Model, multiplier: Floats, regular: Bools) -> None:
+@inner
+def _assemble(
+    draft: Draft, matrix: Floats, model: Model, units: Units, regular: Bools, twins: Floats
+) -> None:
     work, kind, rows = draft.work, draft.kind, model.rows
     n, p = len(model.Q), model.box.shape[1]
-    pins = len(work) - n
+    assign(units.x, draft.scales, 1.0, n)
+    assign(units.theta, draft.theta_units[0], 1.0, p)
+    assign(units.origin, draft.theta_units[1], 1.0, p)
+    for side in range(2):
+        assign(model.box[side], draft.box[side], 1.0, p)
+        assign(twins[side], draft.twins[side], 1.0, twins.shape[1])
+    for i in range(len(model.domain)):
+        assign(model.domain[i], draft.domain[i], 1.0, p + 1)
     for i in range(n):
         _terms(work[i], n, p, model.cost, i)
         assign(model.Q[i], work[i], 1.0, n)
@@ -120,10 +148,13 @@ def _assemble(draft: Draft, model: Model, multiplier: Floats, regular: Bools) ->
         _terms(work[i], n, p, model.rhs, k)
         for j in range(n):
             model.G[k, j] = model.GT[j, k] = work[i, j]
-        rows[k, ORIGIN] = i - n if i < pins else -1
+        rows[k, ORIGIN], units.limit[k] = -1, np.inf
+        if i < len(matrix):
+            constant = abs(matrix[i, n + p])
+            rows[k, ORIGIN], units.multiplier[k] = i - n, draft.divisor[0] / draft.divisor[i]
+            units.limit[k] = (constant if constant > 1.0 else 1.0) / draft.divisor[i]
         rows[k, SINGLE] = single(work[i], n)
         rows[k, EQUALITY] = kind[i] == EQUAL
-        multiplier[k] = draft.divisor[0] / draft.divisor[i] if i < pins else 0.0
         regular[k] = draft.regular[i]
         if kind[i] == BELOW:
             model.rhs[p + 1, k] = 0.1 + generic(2 * i)
@@ -155,14 +186,14 @@ def _classify(
             continue
         for k in range(n, i):
             if kind[k] == BELOW and _parallel(row, work[k], 1.0, n, p):
-                kind[k if row[n] < work[k, n] - 1e-14 * abs(row[n]) else i] = DROPPED
+                kind[k if row[n] < work[k, n] - SAME_ROW * abs(row[n]) else i] = DROPPED
                 break
     for i in range(n, n + m):
         for k in range(n, i):
             if (
                 kind[i] == BELOW
                 and kind[k] == BELOW
-                and abs(work[i, n] + work[k, n]) <= 1e-14 * work[i, n + p + 1]
+                and abs(work[i, n] + work[k, n]) <= SAME_ROW * work[i, n + p + 1]
                 and _parallel(work[i], work[k], -1.0, n, p)
             ):
                 kind[k], kind[i] = EQUAL, DROPPED
@@ -171,10 +202,10 @@ def _classify(
 
 @inner
 def _parallel(a: Floats, b: Floats, sign: float, n: int, p: int) -> bool:
-    if not near(a, b, sign, n, 1e-14):
+    if not near(a, b, sign, n, SAME_ROW):
         return False
     for k in range(n + 1, n + p + 1):  # noqa: SIM110
-        if abs(a[k] - sign * b[k]) > 1e-14 * abs(a[k]):
+        if abs(a[k] - sign * b[k]) > SAME_ROW * abs(a[k]):
             return False
     return True
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._util.arrays import Bools, Floats, Ints
-from ..tolerances.kernel import DEPENDENT, NOISE
+from ..tolerances.kernel import DEPENDENT, STRAY_SHARE
 from .jit import inner
 from .vectors import add, assign, clear, dot, largest, single, slope
 
@@ -111,7 +111,9 @@ def _extend(span: Floats, rank: int, row: Floats, n: int, carried: int) -> bool:
             if share != 0.0:
                 add(new, span[k], -share, n + carried - 1 if carried else n)
                 if carried:  # a share that should be zero carries rounding too
-                    new[n + carried - 1] += (abs(share) + 1e-4 * length) * span[k, n + carried - 1]
+                    new[n + carried - 1] += (abs(share) + STRAY_SHARE * length) * span[
+                        k, n + carried - 1
+                    ]
     left = math.sqrt(dot(new, new, n))
     if rank == n or left <= DEPENDENT * length:
         return False
@@ -124,6 +126,6 @@ def _add_equation(domain: Floats, faces: int, row: Floats) -> int:
     """Require row(θ) = 0, unless it is rounding noise; row[p + 1] is the size of its terms."""
     p = domain.shape[1] - 1
     for k in range(p + 1):
-        if abs(row[k]) <= 100.0 * NOISE * row[p + 1]:
+        if abs(row[k]) <= DEPENDENT * row[p + 1]:
             row[k] = 0.0
     return _add_face(domain, _add_face(domain, faces, row, 1.0), row, -1.0)

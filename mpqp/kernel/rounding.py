@@ -1,7 +1,7 @@
 """How much of a value can be rounding error."""
 
 from .._util.arrays import Floats
-from ..tolerances.kernel import NOISE, ROW_ROUNDING, SECOND_ORDER
+from ..tolerances.kernel import ROW_ROUNDING, SECOND_ORDER
 from .jit import inner
 from .kkt import ACTIVE_ROWS, COUNTS, FIXERS, FREE_VARIABLES, Kkt
 from .model import SINGLE, Model
@@ -60,7 +60,7 @@ def noise(
     # Where the inverse should hold a zero, its own rounding leaves an error of second order.
     floor = SECOND_ORDER * (largest(terms, f + k) + largest(error, n))
     for i in range(m):
-        out[i] = NOISE * (out[i] + floor)
+        out[i] = model.noise * (out[i] + floor)
 
 
 @inner
@@ -70,4 +70,4 @@ def most_noise(
     """A bound on all that `noise` would find. It is crude, but quick."""
     m, n = model.G.shape
     size = largest(cost, n) + largest(rhs, m) + largest(x, n) + largest(values, m)
-    return NOISE * size * 4.0 * (n + 1.0) ** 3 * (1.0 + kkt.norm[0])
+    return model.noise * size * 4.0 * (n + 1.0) ** 3 * (1.0 + kkt.norm[0])

@@ -5,30 +5,43 @@ import math
 import numpy as np
 
 from .._util.arrays import Floats, Ints
+from ..tolerances.kernel import DISTORTION, MINOR_ENTRY
 from .jit import inner
-from .vectors import assign, largest, single, slope
+from .vectors import assign, clear, largest, single, slope
 
 _SWEEPS = 8
 
 
 @inner
-def column_scales(matrix: Floats, place: Ints, state: Floats, scales: Floats) -> None:
+def column_scales(matrix: Floats, place: Ints, state: Floats, tied: int, scales: Floats) -> None:
     """Powers of two that bring the nonzeros near 1 once rows are scaled too; the last is 1.
 
     This is Curtis and Reid's least squares on logarithms. Later sweeps discount outliers, such
     as a bound of 1e7 that stands for none, or rounding noise that stands for zero.
 
-    `place` (2, ·) and `state` (4, ·), which starts as zeros, have room for each entry and line.
+    The first `tied` columns share one scale. If there are any, the user's own units are trusted,
+    and entries that are small in them do not count.
+
+    `place` (2, ·) and `state` (4, ·) have room for each entry and line.
     """
     rows, columns = matrix.shape
     shift, total, mass, size = state[0], state[1], state[2], state[3]
     count = 0
-    for i in range(rows):
+    for line in range(3):
+        clear(state[line], columns + rows)
+    for i in range(rows if tied else 0):
         for j in range(columns):
-            if matrix[i, j] != 0.0 and abs(matrix[i, j]) < np.inf:
-                place[0, count], place[1, count] = columns + i, j
+            entry = abs(matrix[i, j])
+            total[j] = entry if total[j] < entry < np.inf else total[j]
+    for i in range(rows):
+        top = largest(matrix[i], columns - 1) if tied else 0.0
+        for j in range(columns):
+            least = MINOR_ENTRY * (top if top < total[j] else total[j])
+            if least < abs(matrix[i, j]) < np.inf:
+                place[0, count], place[1, count] = columns + i, j if j >= tied else 0
                 size[count] = math.log2(abs(matrix[i, j]))
                 count += 1
+    clear(total, columns)
     for sweep in range(2 * _SWEEPS):
         discount = 0.0 if sweep < _SWEEPS else 0.04
         for k in range(count):
@@ -41,7 +54,31 @@ def column_scales(matrix: Floats, place: Ints, state: Floats, scales: Floats) ->
                 shift[j] -= total[j] / mass[j]
             total[j] = mass[j] = 0.0
     for j in range(columns):
-        scales[j] = math.ldexp(1.0, math.floor(shift[j] - shift[columns - 1] + 0.5))
+        power = shift[j if j >= tied else 0] - shift[columns - 1]
+        scales[j] = math.ldexp(1.0, math.floor(power + 0.5))
+
+
+@inner
+def distorts(matrix: Floats, n: int, m: int, scales: Floats) -> bool:
+    """Whether the variables' curvatures, or their bounds, lie much further apart once scaled.
+
+    Entries that decay along a band, as in a condensed MPC problem, can be scaled to 1 at that cost.
+    """
+    for first, last in ((0, n), (n, n + m)):
+        low, high, scaled_low, scaled_high = np.inf, 0.0, np.inf, 0.0
+        for i in range(first, last):
+            j = i if i < n else single(matrix[i], n)
+            if j >= 0 and matrix[i, j] != 0.0:
+                own = abs(matrix[i, j])
+                size = 1.0 / math.sqrt(own) if i < n else abs(matrix[i, -1]) / own
+                if 0.0 < size < np.inf:
+                    scaled = size / scales[j]
+                    low, high = size if size < low else low, size if size > high else high
+                    scaled_low = scaled if scaled < scaled_low else scaled_low
+                    scaled_high = scaled if scaled > scaled_high else scaled_high
+        if scaled_high / scaled_low > DISTORTION * high / low:
+            return True
+    return False
 
 
 @inner

@@ -5,7 +5,7 @@ import math
 from .._util.arrays import Bools, Floats
 from ..tolerances.kernel import THIN
 from .crossing import probe
-from .jit import bare_entry
+from .jit import inlined
 from .model import Model
 from .pivoting import FAILED, OPTIMAL
 from .simplex import inscribe
@@ -15,7 +15,7 @@ from .workspace import Workspace
 FOUND, EMPTY, FLAT, CROWDED, STUCK = 0, 1, 2, 3, 4
 
 
-@bare_entry
+@inlined
 def find_region(
     model: Model, space: Workspace, active: Bools, centre: Floats, spread: float
 ) -> int:

@@ -47,6 +47,12 @@ def clear(target: Floats, count: int) -> None:
 
 
 @inner
+def clear_lines(target: Floats) -> None:
+    for line in range(len(target)):
+        clear(target[line], target.shape[1])
+
+
+@inner
 def largest(a: Floats, count: int) -> float:
     top, whole = 0.0, count & ~_REST
     if whole:

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._util.arrays import Bools, Floats
+from .._util.arrays import Bools, Floats, Ints
 from .critical import Critical
 from .crossing import DEPTH, Crossing
 from .exchange import Exchanges
+from .jit import inner
 from .kkt import Kkt
+from .memory import take
 from .model import Model
 from .simd import WIDTH, padded
 from .simplex import Lp
@@ -25,7 +27,7 @@ class Workspace(NamedTuple):
 
 
 def lp_workspace(capacity: int, d: int) -> Lp:
-    # With an odd number of vectors to a line, the lines do not compete for places in the cache.
+    """Room for an LP with up to `capacity` half-spaces in up to d dimensions."""
     width = padded(capacity + d + 2) | WIDTH
     return Lp(
         np.empty((d + 5, width)),
@@ -35,46 +37,65 @@ def lp_workspace(capacity: int, d: int) -> Lp:
     )
 
 
-def workspace(model: Model, room: int) -> Workspace:
-    """`room` bounds the pieces and the neighbours of one facet, and the cuts of `find_region`."""
+@inner
+def _odd(count: int) -> int:
+    """A padded length. With an odd number of vectors, lines do not compete for the cache."""
+    return (count + WIDTH - 1) & -WIDTH | WIDTH
+
+
+@inner
+def _lp_in(block: Ints, capacity: int, d: int) -> Lp:
+    width = _odd(capacity + d + 2)
+    return Lp(
+        take(block, block, (d + 5, width), np.float64),
+        take(block, block, (2, width), np.int64),
+        take(block, block, (capacity + 1,), np.int64),
+        take(block, block, (2, d + 1), np.float64),
+    )
+
+
+@inner
+def workspace(model: Model, room: int, block: Ints) -> Workspace:
+    """Lay the arrays out in a block that starts with its own ledger.
+
+    `room` bounds the pieces and the neighbours of one facet, and the cuts of `find_region`.
+    """
     m, n = model.G.shape
     p = model.box.shape[1]
-    size = m + len(model.domain) + 2
-    capacity, order, both = 3 * size + DEPTH + room, padded(2 * n + 1) | WIDTH, padded(2 * n + m)
-    return Workspace(
-        Kkt(
-            np.empty(m, bool),
-            np.empty((6, both + 2), np.int64),
-            np.empty((2, 2 * n, order)),
-            np.zeros((4, p + 3, order)),
-            np.zeros((7, both)),
-            np.empty(1),
-        ),
-        lp_workspace(capacity, p),
-        Critical(
-            np.zeros((p + 3, padded(n))),
-            np.zeros((p + 5, padded(m))),
-            np.empty((size, p + 1)),
-            np.empty(size, np.int64),
-            np.empty(p + 1),
-        ),
-        Exchanges(
-            np.empty((size, 3), np.int64),
-            np.empty(room * m // 4 + m, np.int64),
-            np.empty(room * m // 4 + m),
-            np.empty(m, np.int64),
-            np.empty((2, size)),
-            lp_workspace(size, p),
-        ),
-        Crossing(
-            np.empty((2 * size, p + 1)),
-            np.empty(size, np.int64),
-            np.empty((capacity, p + 1)),
-            np.empty((4, p + 1)),
-            np.empty((room, p + 1)),
-            np.empty((2, room), np.int64),
-            np.zeros((16, both)),
-        ),
-        np.empty(p + 1),
-        np.empty((room + 1, m), bool),
+    size, order, both = m + len(model.domain) + 2, _odd(2 * n + 1), _odd(2 * n + m + p)
+    capacity, candidates = 3 * size + DEPTH + room, room * m // 4 + m
+    kkt = Kkt(
+        take(block, block, (m,), np.bool_),
+        take(block, block, (6, both + 2), np.int64),
+        take(block, block, (2, 2 * n, order), np.float64),
+        take(block, block, (4, p + 3, order), np.float64),
+        take(block, block, (8, both), np.float64),
+        take(block, block, (1,), np.float64),
     )
+    region = Critical(
+        take(block, block, (p + 3, _odd(n)), np.float64),
+        take(block, block, (p + 5, _odd(m)), np.float64),
+        take(block, block, (size, p + 1), np.float64),
+        take(block, block, (size,), np.int64),
+        take(block, block, (p + 2,), np.float64),
+    )
+    plan = Exchanges(
+        take(block, block, (size, 3), np.int64),
+        take(block, block, (candidates,), np.int64),
+        take(block, block, (candidates,), np.float64),
+        take(block, block, (m,), np.int64),
+        take(block, block, (2, size), np.float64),
+        _lp_in(block, size, p),
+    )
+    cross = Crossing(
+        take(block, block, (2 * size, p + 1), np.float64),
+        take(block, block, (size,), np.int64),
+        take(block, block, (capacity, p + 1), np.float64),
+        take(block, block, (4, p + 1), np.float64),
+        take(block, block, (room, p + 1), np.float64),
+        take(block, block, (2, room), np.int64),
+        take(block, block, (16, both), np.float64),
+    )
+    point = take(block, block, (p + 1,), np.float64)
+    sets = take(block, block, (room + 1, m), np.bool_)
+    return Workspace(kkt, _lp_in(block, capacity, p), region, plan, cross, point, sets)

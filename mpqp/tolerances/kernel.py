@@ -4,11 +4,21 @@ They apply to the scaled problem. There each row has largest entry 1, and length
 where the parameter set has size about 1.
 """
 
+# Scaling.
+DISTORTION = (
+    1e3  # scales that spread the variables' sizes so much more give way to the user's units
+)
+MINOR_ENTRY = 1e-2  # in those, an entry below this share of its row and of its column is left out
+
 # Rounding in the KKT system.
-NOISE = 1e-12  # a result below this share of the terms that made it is zero
+# A result is zero if it lies this many digits below the terms that made it. If a true value is so
+# near that threshold that two active sets disagree, the solve starts again with the next number.
+NOISE_DIGITS = (12, 15, 10)
 SECOND_ORDER = 1e-14  # the share of all terms that an inverse's should-be zeros let through
 ROW_ROUNDING = 0.05  # added to each nonzero of a row, as data are rounded relative to their row
 DEPENDENT = 1e-10  # a row this close to the span of others lies in it
+STRAY_SHARE = 1e-4  # times DEPENDENT: the rounding in a projection that should be zero
+SAME_ROW = 1e-14  # rows that differ by a smaller share are one row, written twice
 SINGULAR = 1e-200  # a smaller pivot of the KKT matrix would overflow
 SMALL_INVERSE = 1e4  # below this norm, solutions are good to DEPENDENT without refinement
 CLEAR_CURVATURE = 1e-12  # times the inverse's norm squared: far more than rounding could fake
@@ -34,3 +44,16 @@ SLIVER = 1e-7  # a part of a facet with a smaller radius is not crossed
 FAR_VERTEX = 1e-14  # REDUNDANT is at least this share of the longest step so far
 FAR_CENTRE = 1e-4  # THIN and SLIVER grow by this factor per unit of distance
 FAR_STEP = 1e-2  # and STEP by this one
+
+# The check of the KKT conditions that every region gets.
+KKT_RESIDUAL = 1e-6  # the most that a residual may be, as a share of its terms and of its limit
+KKT_FLOOR = 1e-12  # plus this share of the largest terms, whose rounding reaches every row
+UNRESOLVED_LIMIT = 1e-12  # rounding swamps a constraint's limit below this share of its terms
+WIDE_DIAGONAL = 1e10  # entries of Q so far apart differ by KKT_RESIDUAL / rounding
+# The rank of such a Q is in doubt if, with a unit diagonal, it has an eigenvalue below DEPENDENT
+# and one in this range: clear of rounding, but too small to mark a gap in the spectrum.
+DOUBTFUL_EIGENVALUES = (1e-14, 1e-7)
+
+# In the user's units.
+NO_LIMIT = 1e14  # from here on a limit stands for none, unless the optimiser comes near it
+FAR_FROM_LIMIT = 1e3  # it must hold this many scales of θ away from every centre

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..._util.arrays import Floats
+from ..._util.arrays import Floats, Ints
 from ..._util.deadline import Deadline
 from ...algorithms.explorer import Explorer
 from ...core.problem import Problem
@@ -27,8 +27,7 @@ class LocalSearch:
     def __init__(self, stages: Sequence[Stage], problems: list[Problem], frame: Frame) -> None:
         self._stages, self._problems, self._frame = stages, problems, frame
         self._explorers = [Explorer(problem) for problem in problems]
-        self._spaces = [explorer.workspace() for explorer in self._explorers]
-        self._active = [explorer.regular.copy() for explorer in self._explorers]
+        self._keys: list[Ints | None] = [None] * len(problems)  # where each last search ended
         self._known: list[dict[bytes, Sheet | None]] = [{} for _ in stages]
         self.regions = 0
 
@@ -74,14 +73,15 @@ class LocalSearch:
         return sheets
 
     def _at(self, stage: int, point: Floats) -> Sheet | None:
-        explorer, space, known = self._explorers[stage], self._spaces[stage], self._known[stage]
+        explorer, known = self._explorers[stage], self._known[stage]
         problem, frame = self._problems[stage], self._frame
         theta = (frame.middle[stage] + frame.half[stage] * point)[: problem.p]
-        key = explorer.near(theta, STEP_ACROSS / 20, self._active[stage], space)
+        key = explorer.near(theta, STEP_ACROSS / 20, self._keys[stage])
         if key is None:
             return None
+        self._keys[stage] = key
         if (name := key.tobytes()) not in known:
-            region = explorer.alone(key, space)
+            region = explorer.alone(key)
             self.regions += len(region.laws)
             solution = Solution(problem, region, complete=False)
             known[name] = (

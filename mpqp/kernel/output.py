@@ -1,0 +1,48 @@
+"""A region's laws and facets in the user's own coordinates."""
+
+import math
+
+from .._util.arrays import Bools, Floats
+from ..core.partition import Partition
+from .critical import Critical
+from .jit import inner
+from .model import ORIGIN, Model, Units
+from .vectors import assign
+
+
+@inner
+def write_laws(
+    model: Model, units: Units, region: Critical, active: Bools, out: Partition, r: int
+) -> None:
+    """Write the optimiser, the active set and the multipliers of region r."""
+    for j in range(len(units.x)):
+        _write_law(units, region.x, j, units.x[j], out.laws[r, j])
+    place = out.active_start[r]
+    for i in range(len(active)):
+        if active[i] and model.rows[i, ORIGIN] >= 0:
+            out.active[place] = model.rows[i, ORIGIN]
+            _write_law(units, region.values, i, units.multiplier[i], out.multipliers[place])
+            place += 1
+    out.active_start[r + 1] = place
+
+
+@inner
+def _write_law(units: Units, table: Floats, column: int, scale: float, law: Floats) -> None:
+    p, offset = len(units.theta), scale * table[0, column]
+    for k in range(p):
+        gain = law[k] = scale * table[k + 1, column] / units.theta[k]
+        offset -= gain * units.origin[k]
+    law[p] = offset
+
+
+@inner
+def write_facet(model: Model, units: Units, region: Critical, source: int, facet: Floats) -> None:
+    """Write a row of `Partition.facets`, given its entry of `Critical.source`."""
+    p, square = len(units.theta), 0.0
+    limit = region.values[0, source] if source >= 0 else model.domain[~source, 0]
+    for k in range(p):
+        rate = region.values[k + 1, source] if source >= 0 else model.domain[~source, k + 1]
+        rate = facet[k] = -rate / units.theta[k]
+        limit, square = limit + rate * units.origin[k], square + rate * rate
+    facet[p] = limit
+    assign(facet, facet, 1.0 / math.sqrt(square), p + 1)
