@@ -61,7 +61,7 @@ class Ranking(RankedPatterns):
         """
         from ..report.plot.regions import draw
 
-        return draw(self._section(axes), ax)
+        return draw(self._slice(axes), ax)
 
 
 def regions(

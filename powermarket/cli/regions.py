@@ -25,10 +25,9 @@ def run(args: Namespace, progress: Progress) -> Reply:
     from ..report.text.regions import regions_text
 
     if args.plot:
-        from ..remedies._old.parametric.reach import Reach
-        from ..remedies.section import find_axes
+        from ..remedies.slices import find_axes
 
-        find_axes(Reach(study), axes)
+        find_axes(study, axes)
     ranking = regions(
         study,
         top=args.top,
@@ -41,7 +40,5 @@ def run(args: Namespace, progress: Progress) -> Reply:
     if args.plot:
         from ..report.plot.regions import write_plot
 
-        files.append(
-            (args.plot, lambda path: write_plot(ranking._section(axes), path, study.files))
-        )
+        files.append((args.plot, lambda path: write_plot(ranking._slice(axes), path, study.files)))
     return Reply(ranking.to_dict, partial(regions_text, ranking), files)

@@ -1,6 +1,7 @@
 """The operator's side: ranking patterns, limiting capacity and screening FTRs."""
 
-from .capacity import Limits, limits
+from .capacity import limits
+from .capacity_result import Limits
 from .ranking import RankedPatterns, rank_patterns
 from .screening import Screening, screen
 

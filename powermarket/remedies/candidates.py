@@ -2,83 +2,80 @@
 
 import numbers
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 
-from mpqp.qp.program import TIGHT
+import mpqp
+from mpqp.qp import Stopped
+from mpqp.value.reached import reached_rows, sampled_rows
 
 from ..errors import InputError
 from ..model.outcome import Outcome
-from ..model.study import Floats, Study
-from ._old.parametric import Market
-from ._old.parametric.exploration import near_limits
-from .box import TOUCH, Box
-from .trial import Ends
+from ..model.study import Study
+from ..parametric import Market
+from .screening_task import Ends
 
 
-def listed_paths(study: Study, paths: Any) -> list[Ends]:
-    """The user's (source, sink) bus numbers, checked."""
+def position_of(buses: Any, bus: Any) -> int | None:
+    """Where a bus, by its number or its name, is among these. None if it is not."""
+    known = buses.tolist()
+    return known.index(bus) if isinstance(bus, numbers.Integral | str) and bus in known else None
+
+
+def given_paths(study: Study, paths: Any) -> list[Ends]:
+    """The user's (source, sink) pairs, checked."""
     try:
         pairs = [(source, sink) for source, sink in paths]
     except (TypeError, ValueError):
         pairs = []
     if not pairs:
         raise InputError(f"paths must be one or more pairs (source, sink), not {paths!r}")
-    place = {number: k for k, number in enumerate(study.buses.tolist())}
-    for source, sink in pairs:
-        where = f"{study.name}: in the path from {source} to {sink}"
-        for bus in (source, sink):
-            if not isinstance(bus, numbers.Integral) or bus not in place:
-                raise InputError(f"{where}, there is no bus {bus!r}")
+    links = study.island[study.dc_lines.start], study.island[study.dc_lines.end]
+    graph = coo_matrix((np.ones(len(links[0])), links), (study.island.max() + 1,) * 2)
+    joined, found = connected_components(graph, directed=False)[1][study.island], []
+    for pair in pairs:
+        where = f"{study.name}: in the path from {pair[0]} to {pair[1]}"
+        source, sink = (position_of(study.buses, bus) for bus in pair)
+        if source is None or sink is None:
+            raise InputError(f"{where}, there is no bus {pair[source is not None]!r}")
         if source == sink:
             raise InputError(f"{where}, the source and the sink are the same bus")
-        if study.island[place[source]] != study.island[place[sink]]:
+        if joined[source] != joined[sink]:
             raise InputError(f"{where}, the buses are on different islands")
-    return list(dict.fromkeys((place[source], place[sink]) for source, sink in pairs))
+        found.append((source, sink))
+    return list(dict.fromkeys(found))
 
 
-def congestible_paths(study: Study, market: Market) -> list[Ends]:
-    """Both directions of each line that some draws within the storage's reach bring to a limit."""
-    lines: set[int] = set()
-    for follower in set(market.followers):
-        hour, solution = follower.hour, follower.solution
-        assert solution is not None
-        box, sides = Box(hour), np.tile(hour.lines, 2)
-        G, w, S = hour.problem.constraints
-        each = np.arange(len(solution.laws))
-        for row, line in enumerate(sides.tolist()):
-            if line in lines:
-                continue
-            # The limit is met where gains @ θ = slacks. At the edge of what can clear, that is on
-            # a region's boundary alone.
-            flows = G[row] @ solution.laws
-            gains, slacks = flows[:, :-1] - S[row], w[row] - flows[:, -1]
-            for r in np.flatnonzero(solution.support(each, gains) >= slacks - TIGHT).tolist():
-                region = solution.regions[r]
-                if box.deepest(region)[0] >= -TOUCH and (
-                    box.furthest(region, gains[r], TOUCH) >= slacks[r] - TIGHT
-                ):
-                    lines.add(line)
-                    break
-    return _both_ways(study, lines)
+def congestible_paths(
+    market: Market, benchmarks: Iterable[Outcome], deadline: mpqp.Deadline
+) -> tuple[list[Ends], bool]:
+    """Both ways on each DC line, and on each line that the storage can bring to a limit.
 
-
-def congested_paths(study: Study, outcomes: Iterable[Outcome]) -> list[Ends]:
-    """Both directions of each line that is at a limit in one of these outcomes."""
-    found = [near_limits(study, one.flows).nonzero()[1] for one in outcomes]
-    return _both_ways(study, set(np.concatenate(found).tolist()))
-
-
-def unseen_positions(market: Market, paths: list[Ends]) -> Floats:
-    """[k, bus]: a MW on each of the paths that the regions of some hour do not serve."""
-    positions = np.zeros((len(paths), len(market.reach.study.buses)))
-    for position, (source, sink) in zip(positions, paths, strict=True):
-        position[[source, sink]] = -1.0, 1.0
-    hours = {follower.hour for follower in market.followers}
-    return positions[[not all(hour.view.sees(one) for hour in hours) for one in positions]]
-
-
-def _both_ways(study: Study, lines: set[int]) -> list[Ends]:
-    ends = [(int(study.lines.start[k]), int(study.lines.end[k])) for k in sorted(lines)]
-    return list(dict.fromkeys(way for a, b in ends for way in ((a, b), (b, a))))
+    Also whether these are proved to be all, which takes a listed market. The lines with the most
+    congestion rent in the benchmarks come first, in case time runs out.
+    """
+    study, shared = market.study, market.periods[0].market
+    first = len(shared.islands)
+    line_of = shared.rows.lines(shared.origin(np.arange(first + 2 * shared.limited))[0])[0]
+    found, rent = np.zeros(len(study.lines.names) + 1, bool), np.zeros(len(study.lines.names))
+    for future in (one for outcome in benchmarks for one in outcome.futures):
+        found[line_of[np.concatenate(shared.reached(future.flows))]] = True
+        rent += np.abs(future.line_prices * future.flows).sum(axis=0)
+    proved = False
+    with suppress(Stopped):
+        for function in dict.fromkeys(market.functions or ()):
+            for row in reached_rows(function, asked := ~found[line_of], deadline):
+                found[line_of[row]], asked[line_of == line_of[row]] = True, False
+        proved = bool(market.functions)
+    for period in () if proved else {one.key: one for one in market.periods}.values():
+        if not deadline.passed:
+            found[line_of[sampled_rows(period.follower)]] = True
+    lines = sorted(np.flatnonzero(found[:-1]), key=lambda line: -rent[line])
+    starts = np.append(study.lines.start[lines], study.dc_lines.start).tolist()
+    ends = np.append(study.lines.end[lines], study.dc_lines.end).tolist()
+    ways = (way for a, b in zip(starts, ends, strict=True) for way in ((a, b), (b, a)))
+    return list(dict.fromkeys(ways)), proved

@@ -1,92 +1,33 @@
 """`limits`: capacities that keep every schedule inside the approved patterns."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 import mpqp
+from mpqp.value.safe import ActionBox, HalfSpace, common_scale, largest_scales
 
 from ..clearing import central, clear
-from ..errors import ClearingError, SolverError
+from ..errors import ClearingError, SolverError, TimeLimitError
+from ..formulation import market_of
 from ..formulation.fleet import reach
 from ..model.arguments import check_search, check_study
 from ..model.outcome import Outcome
-from ..model.result import header
-from ..model.study import Floats, Study
-from ._old.parametric import Market, explore
-from ._old.parametric.reach import Reach
-from ._old.strategy.response import Progress
-from ._old.strategy.rules import BENCHMARKS, Rules
-from .admission import Admission, admit, common_scale
-from .approved import ApprovedSet, refusal
-from .box import OutOfTime
-from .trial import without_ftrs
+from ..model.study import Bools, Floats, Study
+from ..parametric import Market
+from ..strategy.aggregator import Progress
+from ..strategy.rules import BENCHMARKS, Rules
+from .approved import ApprovedSet, refusal, within
+from .capacity_result import Breach, Limits, by_bus
 
-# If regions are too many to list, those within these shares of the storage's reach may not be.
-_SHARES = tuple(0.25**k for k in range(6))
+# If regions are too many to list quickly, they are listed for these shares of the reach in turn.
+_SHARES = tuple(0.25**k for k in range(5, -1, -1))
+_QUICK_WORK = 40_000  # one period's regions times the square of their dimension
 _DEFAULT = (
     "No rule was given, so the approved patterns are those of central dispatch and of no storage."
 )
-
-
-class Breach(NamedTuple):
-    """What some schedule can do just above `safe_scale`."""
-
-    hour: int  # from 1
-    binding: tuple[str, ...] | None  # None if the market cannot clear
-
-
-@dataclass(frozen=True, eq=False)
-class Limits:
-    """A limit scales the capacity, the power and the initial level of its bus's batteries alike."""
-
-    study: Study = field(repr=False)
-    forbid: tuple[str, ...]
-    approve: tuple[str, ...]
-    scales: Floats = field(repr=False)  # [bus]: the share of its capacity that is admitted
-    safe_scale: float  # the largest safe factor on all capacities, or a lower bound if incomplete
-    breach: Breach | None
-    convex: bool | None  # the approved set, within the storage's reach; None if not known
-    conservative: bool  # other safe limits might admit more in total
-    approximations: int  # polyhedra tried
-    complete: bool  # if not, the limits and the scale are safe but may be too low
-    notes: tuple[str, ...] = ()
-
-    @property
-    def capacity_limits(self) -> Floats:
-        """[bus], in MWh."""
-        return self.scales * by_bus(self.study, self.study.storage.capacity)
-
-    @property
-    def power_limits(self) -> Floats:
-        """[bus], in MW."""
-        return self.scales * by_bus(self.study, self.study.storage.power)
-
-    @property
-    def limited_study(self) -> Study:
-        """The study with its storage cut to the limits."""
-        return _scaled(self.study, self.scales)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `powermarket limits --json` prints."""
-        breach = self.breach and {
-            "hour": self.breach.hour,
-            "binding": None if self.breach.binding is None else list(self.breach.binding),
-        }
-        return header(self.study) | {
-            "capacity_limits": self.capacity_limits.tolist(),
-            "power_limits": self.power_limits.tolist(),
-            "safe_scale": self.safe_scale,
-            "breach": breach,
-            "convex": self.convex,
-            "conservative": self.conservative,
-            "complete": self.complete,
-            "forbid": list(self.forbid),
-            "approve": list(self.approve),
-            "notes": [*self.study.notes, *self.notes],
-        }
 
 
 def limits(
@@ -98,12 +39,35 @@ def limits(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Limits:
-    """The most capacity at each bus with which no schedule leaves the approved patterns.
+    """Find the most capacity at each bus with which no schedule leaves the approved patterns.
 
-    `forbid` and `approve` are as in `solve`; with neither, both benchmarks are approved. If idle
-    storage is not approved, no limit can help, and that is an InputError. `time_limit` (seconds)
-    and Ctrl-C give limits that are safe, but may be too low.
+    The limits hold in every scenario, whoever owns the storage and whatever rights they hold.
 
+    Parameters
+    ----------
+    study : Study
+    forbid, approve : str or iterable of str
+        As in `solve`. With neither, both benchmarks are approved.
+    time_limit : float, optional
+        In seconds. It gives limits that are safe but may be too low, as Ctrl-C does.
+    workers : int, optional
+        Threads. By default, all cores.
+    progress : callable, optional
+        Called with lines of status.
+
+    Returns
+    -------
+    Limits
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or idle storage is not approved, so that no limit can help.
+    ClearingError
+        If the market cannot clear with idle storage.
+
+    Examples
+    --------
     >>> from powermarket import load_study
     >>> found = limits(load_study("three-bus"), forbid="line 2-3")
     >>> found.capacity_limits.round(6).tolist(), round(found.safe_scale, 6)
@@ -115,123 +79,169 @@ def limits(
     notes: tuple[str, ...] = ()
     if not rules:
         rules, notes = Rules(study, (), BENCHMARKS), (_DEFAULT,)
+    stranded = _stranded(study)
+    able = study.without_rights().with_scaled_storage(~stranded.any(axis=0)[study.storage.bus])
     with mpqp.Deadline(time_limit) as deadline:
         say("clearing the benchmarks")
-        idle = clear(study)
-        benchmarks = {"no-storage": idle}
-        if "central" in rules.approve:
-            benchmarks["central"] = central(study)
-        for share in _SHARES:
-            smaller = _scaled(without_ftrs(study), np.full(len(study.buses), share))
-            if market := explore(smaller, idle, 0.5 * deadline.left, workers, say):
-                break
-        rules.learn(market, benchmarks)
-        try:
-            found = market and _within(study, share, market, rules, deadline, say)
-        except OutOfTime:
-            found = None
-    found = _without_stranded(found) if found else _nothing(study, rules, idle)
+        benchmarks = {"no-storage": (idle := clear(study))}
+        _check_forbidden(study, rules, idle)
+        search = _LimitSearch(study, Market.of(able, idle), rules, benchmarks, deadline, say)
+        with suppress(TimeLimitError):
+            if "central" in rules.approve:
+                benchmarks["central"] = central(study, idle, time_limit=deadline)
+            search.run(workers)
+    found = _without_stranded(search.best, stranded) if stranded.any() else search.best
     return replace(found, notes=notes + found.notes)
 
 
-def by_bus(study: Study, values: Floats) -> Floats:
-    """[bus]: the sum over its batteries."""
-    return np.bincount(study.storage.bus, values, len(study.buses)).astype(float)
+@dataclass(eq=False)
+class _LimitSearch:
+    """`best` is safe at any moment. With no regions to go by, it admits nothing."""
 
+    study: Study
+    market: Market
+    rules: Rules
+    benchmarks: dict[str, Outcome]
+    deadline: mpqp.Deadline
+    say: Progress
 
-def _within(
-    study: Study, share: float, market: Market, rules: Rules, deadline: mpqp.Deadline, say: Progress
-) -> Limits:
-    """The limits up to this share of the study's capacities, which is what the market covers."""
-    sites, sets = market.reach.sites, []
-    for t in range(study.periods):
-        say(f"tracing the approved set: hour {t + 1} of {study.periods}")
-        sets.append(ApprovedSet(market, t, rules, deadline))
-    ones = np.ones(len(sites))
-    tangents = [fence for one in sets for fence in one.edges + one.tangents(ones)]
-    factor, first = common_scale(tangents, ones)
-    admitted = admit(sets, by_bus(study, study.storage.capacity)[sites], tangents, say)
-    _confirm(study, market, rules, sets, admitted)
-    _confirm(study, market, rules, sets, admitted._replace(scales=factor * ones, fences=tangents))
+    def __post_init__(self) -> None:
+        rule, none = (self.rules.forbid, self.rules.approve), np.zeros(len(self.study.buses))
+        note = "The regions were too many, or time ran out, so no capacity is known to be safe."
+        self.best = Limits(self.study, *rule, none, 0.0, None, None, True, 0, False, (note,))
 
-    scales, notes = np.ones(len(study.buses)), []
-    scales[sites] = share * admitted.scales
-    convex: bool | None = all(one.convex for one in sets)
-    if share < 1:
-        convex = None if convex else False
-        notes.append(
-            f"Regions could be listed only up to {100 * share:.3g}% of each capacity, so no limit "
-            f"is above that. The safe scale is {'exact' if first else 'a lower bound'}."
+    def run(self, workers: int | None) -> None:
+        sites, deadline = self.market.sites, self.deadline
+        with mpqp.Deadline(deadline.left / 3) as own:
+            market = within(self.market, sites.low, sites.high)
+            market = market.listed(own, workers, self.say, _QUICK_WORK)
+        if market.functions:
+            self._try(market, 1.0, True)
+            return
+        learnt = True
+        if "central" in self.benchmarks:  # the regions that meet there may be beyond a share
+            charge = self.benchmarks["central"].schedule[:, sites.buses]
+            with mpqp.Deadline(deadline.left / 3) as own:
+                market = within(self.market, charge, charge).listed(own, workers, self.say)
+            self.rules.learn(market, self.benchmarks)
+            learnt = bool(market.functions)
+        for share in _SHARES:
+            market = within(self.market, share * sites.low, share * sites.high)
+            market = market.listed(deadline, workers, self.say)
+            if not (market.functions and self._try(market, share, learnt or share == 1)):
+                return
+
+    def _try(self, market: Market, share: float, learnt: bool) -> bool:
+        """Find the limits up to this share of the capacities. False if that failed."""
+        self.rules.learn(market, self.benchmarks)
+        try:
+            found = self._limits(market, share, learnt)
+        except (mpqp.SolverError, SolverError, ClearingError) as error:
+            if not self.deadline.passed:
+                note = f"A numerical check failed, so the limits may be too low: {error}."
+                self.best = replace(self.best, notes=(*self.best.notes, note))
+            return False
+        if found.capacity_limits.sum() < self.best.capacity_limits.sum():
+            found = replace(found, scales=self.best.scales, conservative=True)
+        self.best = found
+        return True
+
+    def _limits(self, market: Market, share: float, learnt: bool) -> Limits:
+        study, sites, sets = self.study, market.sites, []
+        for k, period in enumerate(market.periods):
+            self.say(f"tracing the approved set: period {period.index + 1} of {study.periods}")
+            low, high = share * sites.low[period.index], share * sites.high[period.index]
+            sets.append(ApprovedSet(market, k, self.rules, ActionBox(low, high, self.deadline)))
+        ones = np.ones(len(sites.buses))
+        tangents = [space for one in sets for space in one.edges + one.tangents(ones)]
+        factor, first = common_scale(tangents, ones)
+        self._confirm(sets, factor * ones, tangents)
+        admitted = largest_scales(
+            sets,
+            share * by_bus(study, study.storage.capacity)[sites.buses],
+            tangents,
+            lambda k, total: self.say(f"approximation {k}: {total:,.1f} MWh admitted so far"),
         )
-    if not admitted.complete:
-        notes.append("Stopped before every approximation was tried. The safe scale is exact.")
-    return Limits(
-        study=study,
-        forbid=rules.forbid,
-        approve=rules.approve,
-        scales=scales,
-        safe_scale=share * factor,
-        breach=first and Breach(first.hour + 1, first.beyond),
-        convex=convex,
-        conservative=share < 1 or not admitted.largest,
-        approximations=admitted.tried,
-        complete=share == 1 and admitted.complete,
-        notes=tuple(notes),
-    )
+        if (admitted.scales != factor).any():
+            self._confirm(sets, admitted.scales, admitted.half_spaces)
+
+        scales, notes, breach, scenario = np.ones(len(study.buses)), [], None, None
+        scales[sites.buses] = share * admitted.scales
+        if first and learnt:
+            period, patterns = market.periods[first.stage], sets[first.stage].patterns
+            breach = Breach(
+                period.index + 1, None if first.beyond is None else patterns[first.beyond]
+            )
+            scenario = period.scenario if study.scenarios else None
+        whole, convex = share == 1, all(one.convex for one in sets)
+        if not whole:
+            notes.append(
+                f"Regions were listed only up to {100 * share:.3g}% of each capacity, so no limit "
+                f"is above that. The safe scale is {'exact' if breach else 'a lower bound'}."
+            )
+        if not admitted.complete:
+            notes.append("Stopped before every approximation was tried.")
+        return replace(
+            self.best,
+            scales=scales,
+            safe_scale=share * factor,
+            breach=breach,
+            breach_scenario=scenario,
+            convex=None if convex and share < 1 else convex,
+            conservative=not (whole and admitted.largest),
+            approximations=admitted.tried,
+            complete=whole and admitted.complete,
+            notes=tuple(notes),
+        )
+
+    def _confirm(self, sets: list[ApprovedSet], scales: Floats, spaces: list[HalfSpace]) -> None:
+        """Clear, with no use of regions, the draws that come nearest to a limit in each period."""
+        study, periods = self.market.study, self.market.periods
+        schedules = np.zeros((len(study.futures), *study.demand.shape))
+        for space in sorted(spaces, key=lambda one: one.support @ scales - one.room):
+            own = periods[space.stage]
+            schedules[own.scenario, own.index, self.market.sites.buses] = space.corner * scales
+        binding = [
+            clear(future.study, schedule).binding
+            for future, schedule in zip(study.futures, schedules, strict=True)
+        ]
+        for period, one in zip(periods, sets, strict=True):
+            if not one.admits(binding[period.scenario][period.index]):
+                raise SolverError(f"period {period.index + 1} cleared in an unapproved pattern")
 
 
-def _confirm(
-    study: Study, market: Market, rules: Rules, sets: list[ApprovedSet], admitted: Admission
-) -> None:
-    """Clear, with no use of regions, the draws that come nearest to a fence in each hour."""
-    schedule = np.zeros(study.demand.shape)
-    for fence in sorted(admitted.fences, key=lambda one: one.swings @ admitted.scales - one.room):
-        schedule[fence.hour, market.reach.sites] = fence.corner * admitted.scales
-    failure = f"{study.name}: the regions promise that the limits are safe, but"
-    try:
-        outcome = clear(study, schedule)
-    except ClearingError:
-        raise SolverError(f"{failure} the market cannot clear some draws within them") from None
-    # On a boundary, what is only weakly active drops out. Tied multipliers may also be mixed.
-    for t, (one, binding) in enumerate(zip(sets, outcome.binding, strict=True)):
-        if rules.allows(t, binding) or any(set(binding) <= set(p) for p in one.allowed_patterns):
-            continue
-        unambiguous = outcome.unique_prices and not one.degenerate
-        if unambiguous or not Rules(study, rules.forbid, ()).allows(t, binding):
-            raise SolverError(f"{failure} hour {t + 1} can clear in an unapproved pattern")
+def _check_forbidden(study: Study, rules: Rules, idle: Outcome) -> None:
+    for scenario, future in enumerate(idle.futures):
+        for t, binding in enumerate(future.binding):
+            if not rules.forbidden[t].isdisjoint(binding):
+                raise refusal(study, t, scenario, binding, rules, not future.unique_prices)
 
 
-def _without_stranded(found: Limits) -> Limits:
-    """Regions leave out storage on an island where no offer can answer it. It cannot be safe."""
-    study = found.study
-    low, high = reach(study.storage, study.periods)
-    moves = (high > low) & ~np.isin(study.storage.bus, Reach(study).sites)
-    if not moves.any():
-        return found
-    buses, scales = np.unique(study.storage.bus[moves.any(axis=0)]), found.scales.copy()
-    scales[buses] = 0.0
+def _stranded(study: Study) -> Bools:
+    """[period, bus]: whether storage can act there while nothing on its island can answer it."""
+    low, high = reach(study.storage, study.periods, study.duration)
+    stranded, islands = np.zeros(study.demand.shape, bool), np.arange(study.island.max() + 1)
+    for future in study.futures:
+        columns = market_of(future.study).columns
+        ends = np.append(study.island, -1)[[columns.into, columns.out_of]]
+        answered = (columns.lower < columns.upper) @ (ends[..., None] == islands).any(axis=0)
+        period, battery = np.nonzero((high > low) & ~answered[:, study.island[study.storage.bus]])
+        stranded[period, study.storage.bus[battery]] = True
+    return stranded
+
+
+def _without_stranded(found: Limits, stranded: Bools) -> Limits:
+    buses = np.flatnonzero(stranded.any(axis=0))
     more = f" and {len(buses) - 1} more" * (len(buses) > 1)
     note = (
-        f"No offer can answer the storage at bus {study.buses[buses[0]]}{more}, so none is "
+        f"No offer can answer the storage at bus {found.study.buses[buses[0]]}{more}, so none is "
         f"admitted there. Without it, the safe scale would be {found.safe_scale:.6g}."
     )
-    breach = Breach(int(moves.any(axis=1).argmax()) + 1, None)
-    return replace(found, scales=scales, safe_scale=0.0, breach=breach, notes=(*found.notes, note))
-
-
-def _nothing(study: Study, rules: Rules, idle: Outcome) -> Limits:
-    """With no regions to go by, only idle storage is known to be safe."""
-    for t, binding in enumerate(idle.binding):
-        if not rules.allows(t, binding):
-            raise refusal(study, t, binding, rules)
-    note = "The regions were too many, or time ran out, so no capacity is known to be safe."
-    none = np.zeros(len(study.buses))
-    return Limits(
-        study, rules.forbid, rules.approve, none, 0.0, None, None, True, 0, False, (note,)
+    return replace(
+        found,
+        scales=np.where(stranded.any(axis=0), 0.0, found.scales),
+        safe_scale=0.0,
+        breach=Breach(int(stranded.any(axis=1).argmax()) + 1, None),
+        breach_scenario=None,
+        notes=(*found.notes, note),
     )
-
-
-def _scaled(study: Study, scales: Floats) -> Study:
-    storage, scale = study.storage, scales[study.storage.bus]
-    sizes = {name: getattr(storage, name) * scale for name in ("capacity", "power", "initial")}
-    return replace(study, storage=replace(storage, **sizes))

@@ -142,20 +142,3 @@ def _collect(task: Any, future: Any) -> Finished:
         return Finished(task, future.result())
     except Exception as error:  # whatever it is, it must lose no other task
         return Finished(task, None, error)
-
-
-def dispatch(
-    workers: Workers, paths: list[Any], deadline: mpqp.Deadline, progress: Callable[[str], None]
-) -> tuple[dict[Any, Any], dict[Any, str]]:
-    """The paths that were solved, and why others failed. Time ran out for those in neither."""
-    shown = ""
-
-    def say(ended: int, staffed: bool) -> None:
-        nonlocal shown
-        status = f"screening: {ended} of {len(paths)} paths done"
-        if (status := status + ", waiting for a worker" * (not staffed)) != shown:
-            progress(shown := status)
-
-    ended = list(run_tasks(workers, paths, deadline, say))
-    solved = {one.task: one.result for one in ended if not one.error}
-    return solved, {one.task: one.cause for one in ended if one.error}

@@ -1,6 +1,7 @@
 """`regions`: the reachable patterns, ranked by the aggregator's best profit in each (Theorem 2)."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -10,18 +11,35 @@ import mpqp
 from ..clearing import central, clear
 from ..errors import InputError
 from ..model.arguments import check_number, check_search, check_study
-from ..model.outcome import Outcome
+from ..model.outcome import Outcome, expected
 from ..model.result import header
 from ..model.study import Study
-from ._old.parametric import Market, explore
-from ._old.parametric.patterns import patterns
-from ._old.strategy.aggregator import Aggregator, reporter
-from ._old.strategy.response import Progress, respond
+from ..parametric import Market
+from ..strategy.aggregator import Aggregator, Progress, reporter
+from ..strategy.pivotal import is_pivotal
+from ..strategy.response import respond
 
 if TYPE_CHECKING:
-    from .section import Section
+    from .slices import Slice
 
-_LISTING = 0.5  # the share of the time left that listing regions may take
+_LISTING = 0.4  # the share of the time left that listing regions may take
+_GRACE = 1.5  # seconds past the time limit for the steps after the search
+_CARTEL = "The study has owners. Patterns are ranked by their joint profit, as for a cartel."
+_UNLISTED = (
+    "The regions could not all be listed, so patterns cannot be ranked. "
+    "The one shown is that of the best schedule found."
+)
+_STOPPED = (
+    "The search stopped early. Better patterns may be missing, and those shown may hold better "
+    "schedules."
+)
+_UNCONFIRMED = (
+    "A direct clearing did not confirm the profit of some patterns, so they are left out."
+)
+_PIVOTAL = (
+    "The storage is pivotal: it can push some period to the edge of what the market can clear, "
+    "where only a price cap would bound its profit. Profits use the prices inside that edge."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +71,14 @@ class RankedPatterns:
             "notes": [*self.study.notes, *self.notes],
         }
 
-    def _section(self, axes: Sequence[tuple[int, int]] | None) -> "Section":
+    def _slice(self, axes: Sequence[tuple[Any, int]] | None) -> "Slice":
         """The regions on a plane through the best schedule."""
-        from .section import section
+        from .slices import slice_through
 
         if self._market is None or not self.patterns:
             lack = "the search found no schedule" if self._market else "regions were not listed"
             raise InputError(f"{self.study.name}: there is nothing to plot, because {lack}")
-        return section(self._market, self.patterns[0], self.central, axes)
+        return slice_through(self._market, self.patterns[0], self.central, axes)
 
 
 def rank_patterns(
@@ -76,31 +94,34 @@ def rank_patterns(
     check_study(study)
     check_number("top", top or 0, 1, whole=True)
     check_search(time_limit, workers, gap)
-    say = progress or (lambda line: None)
+    say, notes = progress or (lambda line: None), [_CARTEL] * (len(study.owners) > 1)
     with mpqp.Deadline(time_limit) as deadline:
         say("clearing the benchmarks")
+        began = time.perf_counter()
         idle = clear(study)
+        clearing = time.perf_counter() - began  # each pattern will take about as long
         best = central(study, idle)
-        market = explore(study, idle, _LISTING * deadline.left, workers, say)
-        if market is None:
-            walked = respond(study, None, None, gap, deadline.left, progress)
-            outcomes, bound, complete = [walked.outcome], walked.bound, walked.proved and top == 1
-            note = (
-                "The regions could not all be listed, so patterns cannot be ranked. "
-                "The one shown is that of the best schedule that a walk found."
-            )
+        with mpqp.Deadline(_LISTING * deadline.left) as own:
+            market = Market.of(study.as_cartel(), idle).listed(own, workers, say)
+        if market.functions:
+            aggregator = Aggregator(market)
+            seconds = deadline.left - min(top * clearing, deadline.left / 2)
+            found = aggregator.search(top=top, gap=gap, time_limit=seconds, progress=reporter(say))
         else:
-            aggregator = Aggregator(study, market)
-            found = aggregator.search(
-                top=top, gap=gap, time_limit=deadline.left, progress=reporter(say)
-            )
+            seconds = deadline.left - min(clearing, deadline.left / 2)
+            response = respond(market, None, gap, seconds, workers, progress)
+        left = deadline.left
+
+    with mpqp.Deadline(left + _GRACE) as last:
+        if market.functions:
             say("clearing the best schedules")
-            outcomes = _outcomes(aggregator, found)
-            bound, complete = -found.bound, found.status == "optimal"
-            note = (
-                "The search stopped early. Better patterns may be missing, and those shown may "
-                "hold better schedules."
-            )
+            outcomes, bound = _outcomes(aggregator, found, last), -found.bound
+            complete = found.status == "optimal" and len(outcomes) == len(found.choices)
+            why = _STOPPED if last.passed or found.status != "optimal" else _UNCONFIRMED
+        else:
+            outcomes, bound = [response.outcome], response.bound
+            complete, why = response.proved and top == 1, _UNLISTED
+        notes += [why] * (not complete) + list(pivotal_notes(market, last))
     return RankedPatterns(
         study=study,
         patterns=tuple(outcomes),
@@ -109,26 +130,33 @@ def rank_patterns(
         profit_bound=max([bound, *(o.profit for o in outcomes)]) if math.isfinite(bound) else None,
         central=best,
         no_storage=idle,
-        notes=(() if complete else (note,)) + pivotal_notes(market),
-        _market=market,
+        notes=tuple(notes),
+        _market=market if market.functions else None,
     )
 
 
-def pivotal_notes(market: Market | None) -> tuple[str, ...]:
-    note = (
-        "The storage is pivotal: it can push some hour to the edge of what the market can clear, "
-        "where only a price cap would bound its profit. Profits use the prices inside that edge."
-    )
-    return (note,) if market and market.pivotal else ()
+def pivotal_notes(market: Market, deadline: mpqp.Deadline) -> tuple[str, ...]:
+    """What a reader must know if the storage is pivotal, or may be."""
+    pivotal = is_pivotal(market, deadline)
+    if pivotal is None:
+        return ("Whether the storage is pivotal could be neither shown nor ruled out.",)
+    return (_PIVOTAL,) * pivotal
 
 
-def _outcomes(aggregator: Aggregator, found: mpqp.Search) -> list[Outcome]:
-    followers = aggregator.market.followers
-    names = {one: patterns(one.hour, one.solution) for one in set(followers) if one.solution}
-    outcomes = []
+def _outcomes(aggregator: Aggregator, found: mpqp.Search, deadline: mpqp.Deadline) -> list[Outcome]:
+    """Each choice cleared directly, with the pattern of its regions."""
+    market, count = aggregator.market, len(aggregator.study.futures)
+    patterns = [market.patterns(k) for k in range(len(market.periods))]
+    outcomes: list[Outcome] = []
     for choice in found.choices:
-        places = zip(followers, choice.regions, strict=True)
-        binding = tuple(names[follower][region.index] for follower, region in places)
-        outcome = aggregator.strategy(choice).cleared(aggregator.study)
-        outcomes.append(replace(outcome, binding=binding))
+        if outcomes and deadline.passed:
+            break
+        outcome, confirmed = aggregator.outcome(choice)
+        if confirmed:
+            names = [own[piece.index] for own, piece in zip(patterns, choice.regions, strict=True)]
+            each = [
+                replace(future, binding=tuple(names[scenario::count]))
+                for scenario, future in enumerate(outcome.futures)
+            ]
+            outcomes.append(expected(aggregator.study, each))
     return sorted(outcomes, key=lambda outcome: -outcome.profit)

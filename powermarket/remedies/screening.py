@@ -14,34 +14,62 @@ from ..io.limits import MAGNITUDE
 from ..model.arguments import check_number, check_search, check_study
 from ..model.result import header
 from ..model.study import Study
-from ._old.parametric import explore
-from ._old.strategy.response import Progress
-from .candidates import congested_paths, congestible_paths, listed_paths, unseen_positions
-from .dispatcher import Workers, dispatch, open_workers
+from ..parametric import Market
+from ..strategy.aggregator import Progress
+from .candidates import congestible_paths, given_paths
+from .dispatcher import Workers, open_workers, run_tasks
 from .ranking import pivotal_notes
-from .trial import Ends, Path, Trial, without_ftrs
+from .screening_task import Ends, Path, ScreeningTask
 
-_LISTING = 0.5  # the share of the time left that listing regions may take
+_PREPARING = 0.15  # the share of the time left for listing regions, and again for finding paths
+_GRACE = 1.5  # seconds for the paths under way to hand in their best, once the time is up
 _UNDONE = "the screen was stopped before this path had an answer"
+_SAMPLED = (
+    "The regions could not all be listed, so the paths are the lines that are at a limit in a "
+    "benchmark, or under some of the storage's most extreme draws. Others may congest."
+)
 
 
 class Failure(NamedTuple):
-    source: int
-    sink: int
+    """A path with no answer."""
+
+    source: Any
+    sink: Any
     error: str
 
 
 @dataclass(frozen=True, eq=False)
 class Screening:
-    """The aggregator's best response to each candidate FTR."""
+    """The best response to each candidate FTR, as `screen` returns them.
+
+    Attributes
+    ----------
+    study : Study
+    mw : float
+    paths : tuple of Path
+        Lowest welfare first. Each has `source`, `sink`, `profit`, `welfare`, `below_no_storage`,
+        `status`, `profit_bound` and its `outcome`.
+    failed : tuple of Failure
+        The `source`, `sink` and `error` of each path with no answer.
+    central_welfare, no_storage_welfare : float
+    complete : bool
+        Every candidate is known, and was solved to optimality.
+    notes : tuple of str
+
+    Examples
+    --------
+    >>> from powermarket import load_study
+    >>> [round(path.profit, 2) for path in screen(load_study("three-bus"), 200).paths]
+    [1185.33, 147.0]
+    """
 
     study: Study = field(repr=False)
     mw: float
-    paths: tuple[Path, ...]  # lowest welfare first
+    paths: tuple[Path, ...]
     failed: tuple[Failure, ...]
     central_welfare: float
     no_storage_welfare: float
-    complete: bool  # every candidate is known, and was solved to optimality
+    complete: bool
     notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
@@ -61,7 +89,7 @@ def screen(
     study: Study,
     mw: float,
     *,
-    paths: Iterable[tuple[int, int]] | None = None,
+    paths: Iterable[tuple[Any, Any]] | None = None,
     keep_ftrs: bool = False,
     time_limit: float | None = None,
     gap: float = 1e-6,
@@ -69,13 +97,43 @@ def screen(
     scheduler: Any = None,
     progress: Progress | None = None,
 ) -> Screening:
-    """Solve the study once per path, with an FTR of `mw` on it in every hour.
+    """Solve the study once per path, with an FTR on it in every period.
 
-    `paths` are (source, sink) bus numbers: by default, both directions of every line that can
-    congest. Each FTR replaces the study's own, unless `keep_ftrs`. Paths run on `workers` threads,
-    or on the Dask cluster of `scheduler`, an address or a Client. They share `time_limit`
-    (seconds). A path that fails is listed in `failed`; only if all do is that an error.
+    Parameters
+    ----------
+    study : Study
+    mw : float
+        The size of each FTR.
+    paths : iterable of (source, sink), optional
+        Buses as in `study.buses`. By default, both ways on every line that can congest.
+    keep_ftrs : bool
+        Add each FTR to the study's own rights. By default it replaces them.
+    time_limit : float, optional
+        In seconds, for all the paths together. It gives what is known so far, as Ctrl-C does.
+    gap : float
+        The relative gap to the bound that counts as proved.
+    workers : int, optional
+        Threads. By default, all cores.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to run the paths on.
+    progress : callable, optional
+        Called with lines of status.
 
+    Returns
+    -------
+    Screening
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid.
+    ClearingError
+        If the market cannot clear with idle storage.
+    SolverError
+        If every path fails. Otherwise those that do are in `failed`.
+
+    Examples
+    --------
     >>> from powermarket import load_study
     >>> worst = screen(load_study("two-bus"), 4).paths[0]
     >>> worst.source, worst.sink, worst.below_no_storage
@@ -86,37 +144,30 @@ def screen(
     if mw >= MAGNITUDE:
         raise InputError(f"mw must be below {MAGNITUDE:g}, not {mw:g}")
     check_search(time_limit, workers, gap)
-    ends = None if paths is None else listed_paths(study, paths)
+    ends = None if paths is None else given_paths(study, paths)
     say, notes, base, known = progress or (lambda line: None), [], study, True
-    if len(study.rights.sink) and not keep_ftrs:
-        base = without_ftrs(study)
+    if (len(study.rights.sink) or study.flowgates.constraints) and not keep_ftrs:
+        base = study.without_rights()
         notes.append("Each FTR is tried in place of the study's own. --keep-ftrs adds it to them.")
 
     with closing(open_workers(scheduler, workers)) as crew, mpqp.Deadline(time_limit) as deadline:
         say("clearing the benchmarks")
         idle = clear(study)
         best = central(study, idle)
-        market = explore(base, idle, _LISTING * deadline.left, workers, say)
-        if market is None:
-            notes.append(
-                "The regions could not all be listed, so each path was searched by a walk."
-            )
-        if ends is None and market:
-            ends = congestible_paths(study, market)
-        elif ends is None:
-            ends, known = congested_paths(study, (idle, best)), False
-            notes.append("The paths are the lines congested in a benchmark. Others may congest.")
-        if market and len(unseen := unseen_positions(market, ends)):
-            # Where an FTR's prices can be tied, regions must also follow a move along its path.
-            market = explore(base, idle, _LISTING * deadline.left, workers, say, unseen) or market
-        notes += pivotal_notes(market)
-        crew.start(Trial(base, market, float(mw), gap, idle.welfare))
-        solved, errors = dispatch(crew, ends, deadline, say)
+        with mpqp.Deadline(_PREPARING * deadline.left) as own:
+            market = Market.of(study.without_rights(), idle).listed(own, workers, say)
+        with mpqp.Deadline(_PREPARING * deadline.left) as own:
+            if ends is None:
+                say("finding the lines that can congest")
+                ends, known = congestible_paths(market, (idle, best), own)
+            notes += [_SAMPLED] * (not known) + list(pivotal_notes(market, own))
+        crew.start(ScreeningTask(base, idle, market.functions, float(mw), gap))
+        solved, errors = _dispatch(crew, ends, deadline, say)
         _use_spare_time(crew, solved, deadline, say)
         stopped = deadline.passed
 
     failed = [
-        Failure(int(study.buses[one[0]]), int(study.buses[one[1]]), errors.get(one, _UNDONE))
+        Failure(*study.buses[list(one)].tolist(), errors.get(one, _UNDONE))
         for one in ends
         if one not in solved
     ]
@@ -144,6 +195,23 @@ def _use_spare_time(
     if deadline.passed or deadline.left == math.inf:
         return
     unproved = [ends for ends, path in solved.items() if path.status != "optimal"]
-    for ends, path in dispatch(crew, unproved, deadline, say)[0].items():
+    for ends, path in _dispatch(crew, unproved, deadline, say)[0].items():
         if path.status == "optimal" or path.profit > solved[ends].profit:
             solved[ends] = path
+
+
+def _dispatch(
+    workers: Workers, paths: list[Ends], deadline: mpqp.Deadline, progress: Progress
+) -> tuple[dict[Ends, Path], dict[Ends, str]]:
+    """The paths that were solved, and why others failed. Time ran out for those in neither."""
+    shown = ""
+
+    def say(ended: int, staffed: bool) -> None:
+        nonlocal shown
+        status = f"screening: {ended} of {len(paths)} paths done"
+        if (status := status + ", waiting for a worker" * (not staffed)) != shown:
+            progress(shown := status)
+
+    ended = list(run_tasks(workers, paths, deadline, say, _GRACE))
+    solved = {one.task: one.result for one in ended if not one.error}
+    return solved, {one.task: one.cause for one in ended if one.error}

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
+from powermarket.remedies._old.parametric import exploration
+from powermarket.remedies._old.strategy.ceiling import ceilings
 
 import powermarket as pm
 from powermarket.formulation.fleet import levels
 from powermarket.model.study import Rights
-from powermarket.remedies._old.parametric import exploration
-from powermarket.remedies._old.strategy.ceiling import ceilings
 from tests.powermarket import angles
 from tests.powermarket.networks import COSTS, any_studies, random_study, studies
 

@@ -11,10 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Polygon
 from matplotlib.transforms import offset_copy
 
+from mpqp.value.polygons import area
+
 from ...model.study import Floats
-from ...remedies.section import Section
+from ...remedies.slices import Slice
 from ...tolerances.showing import UNSEEN
 from ..files.saving import write_files
+from ..wording.periods import Periods
 from ..wording.words import listing
 
 Binding = tuple[tuple[int, str], ...]
@@ -31,26 +34,26 @@ _LETTER = np.array([0.0135, 0.036])  # a character's width and height, as shares
 _MOST_KEYS = 12
 
 
-def write_plot(section: Section, path: Path, inputs: Sequence[Path]) -> None:
+def write_plot(plane: Slice, path: Path, inputs: Sequence[Path]) -> None:
     figure = Figure(figsize=_SIZE)
-    draw(section, figure.add_subplot())
+    draw(plane, figure.add_subplot())
     picture = io.BytesIO()
     with rc_context({"svg.fonttype": "none"}):
         figure.savefig(picture, format=path.suffix[1:].lower(), dpi=130, bbox_inches="tight")
     write_files({path: picture.getvalue()}, inputs)
 
 
-def draw(section: Section, ax: Any) -> Any:
+def draw(plane: Slice, ax: Any) -> Any:
     if ax is None:
         from matplotlib import pyplot
 
         # A window does not grow to hold the legend, as a file does.
         ax = pyplot.subplots(figsize=(_SIZE[0], 1.5 * _SIZE[1]), gridspec_kw={"bottom": 0.37})[1]
-    patterns = [set(cell.binding) for cell in section.cells]
+    patterns = [set(cell.binding) for cell in plane.cells]
     everywhere = set.intersection(*patterns) if len(patterns) > 1 else set()
-    keys = _regions(section, ax, everywhere)
-    _feasible(section, ax)
-    for mark in section.marks:
+    keys = _regions(plane, ax, everywhere)
+    _feasible(plane, ax)
+    for mark in plane.marks:
         shape, size, colour = _MARKS[mark.name]
         ax.plot(
             *mark.point,
@@ -65,19 +68,24 @@ def draw(section: Section, ax: Any) -> Any:
             zorder=5,
         )
 
-    room = 0.025 * np.ptp(section.window, axis=1, keepdims=True) * [-1, 1]
-    across, up = (f"draw at bus {bus} in hour {hour} (MW)" for bus, hour in section.axes)
-    xlim, ylim = section.window + room
-    ax.set(xlabel=across, ylabel=up, xlim=xlim, ylim=ylim)
+    room = 0.025 * np.ptp(plane.window, axis=1, keepdims=True) * [-1, 1]
+    periods = Periods(plane.study)
+    across, up = (f"draw at bus {bus} in {periods.named([t - 1])} (MW)" for bus, t in plane.axes)
+    xlim, ylim = plane.window + room
+    ax.set(xlim=xlim, ylim=ylim)
+    ax.set_xlabel(across.replace("$", r"\$"))
+    ax.set_ylabel(up.replace("$", r"\$"))
     ax.spines[["top", "right"]].set_visible(False)
     asides = ["Positive draws are charging."]
-    if not section.whole:
+    if not plane.whole:
         asides.append("All other draws are the strategic schedule's.")
     aside = " ".join(asides)
     if everywhere:
-        aside += f"\n{_label(tuple(sorted(everywhere)))}".replace("\n", "\nBinding everywhere in ")
+        aside += f"\n{_label(plane, tuple(sorted(everywhere)))}".replace(
+            "\n", "\nBinding everywhere in "
+        )
     ax.annotate(aside, (0, 1.02), xycoords="axes fraction", va="bottom", size=8.5, color=_SOFT)
-    title = f"{Path(section.name).name}: which constraints bind"
+    title = f"{Path(plane.study.name).name}: which constraints bind"
     ax.set_title(title, loc="left", pad=21 + 11 * aside.count("\n"), parse_math=False)
     ax.legend(
         handles=ax.get_legend_handles_labels()[0] + keys,
@@ -94,24 +102,24 @@ def draw(section: Section, ax: Any) -> Any:
     return ax
 
 
-def _regions(section: Section, ax: Any, everywhere: set[tuple[int, str]]) -> list[Any]:
+def _regions(plane: Slice, ax: Any, everywhere: set[tuple[int, str]]) -> list[Any]:
     """Fill and label each pattern. Returns the legend's entries for labels that do not fit."""
-    low, size = section.window[:, 0], np.ptp(section.window, axis=1)
+    low, size = plane.window[:, 0], np.ptp(plane.window, axis=1)
     shapes: dict[Binding, list[Floats]] = {}
-    for cell in section.cells:
+    for cell in plane.cells:
         own = tuple(item for item in cell.binding if item not in everywhere)
         shapes.setdefault(own, []).append((cell.corners - low) / size)
-    ends = np.vstack([section.feasible, section.feasible[:1]])
+    ends = np.vstack([plane.feasible, plane.feasible[:1]])
     outline = np.linspace(ends[:-1], ends[1:], 40).reshape(-1, 2)
-    taken = (np.vstack([outline, *(mark.point for mark in section.marks)]) - low) / size
+    taken = (np.vstack([outline, *(mark.point for mark in plane.marks)]) - low) / size
 
     keys: list[Any] = []
-    ranked = sorted(shapes.items(), key=lambda item: -sum(map(_area, item[1])))
+    ranked = sorted(shapes.items(), key=lambda item: -sum(map(area, item[1])))
     for k, (binding, parts) in enumerate(ranked):
         fill = _FILLS[k % len(_FILLS)]
         for corners in parts:
             ax.add_patch(Polygon(low + size * corners, fc=fill, ec=_SOFT, lw=0.7))
-        text = _label(binding) or ("nothing else binds" if everywhere else "nothing binds")
+        text = _label(plane, binding) or ("nothing else binds" if everywhere else "nothing binds")
         lines = text.split("\n")
         half = _LETTER * [max(map(len, lines)), len(lines)] / 2
         if (place := _place(parts, half, taken)) is None:
@@ -122,7 +130,7 @@ def _regions(section: Section, ax: Any, everywhere: set[tuple[int, str]]) -> lis
             place = _place(parts, _LETTER / 2, taken)
             place = parts[0].mean(axis=0) if place is None else place
         ax.text(*low + size * place, text, ha="center", va="center", size=9, color=_INK)
-    shares = [_area(corners) for parts in shapes.values() for corners in parts]
+    shares = [area(corners) for parts in shapes.values() for corners in parts]
     if sum(shares) < 1 - UNSEEN:
         style: dict[str, Any] = {"fc": "white", "ec": "#b3bcc7", "hatch": "///", "zorder": 0}
         ax.add_patch(Polygon(low + size * [[0, 0], [1, 0], [1, 1], [0, 1]], **style))
@@ -130,21 +138,18 @@ def _regions(section: Section, ax: Any, everywhere: set[tuple[int, str]]) -> lis
     return keys
 
 
-def _label(binding: Binding) -> str:
+def _label(plane: Slice, binding: Binding) -> str:
     hours: dict[int, list[str]] = {}
     for hour, name in binding:
         hours.setdefault(hour, []).append(name)
-    return "\n".join(f"hour {hour}: {listing(names, most=3)}" for hour, names in hours.items())
-
-
-def _area(corners: Floats) -> float:
-    x, y = corners.T
-    return abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+    noun = Periods(plane.study).noun
+    lines = (f"{noun} {hour}: {listing(names, most=3)}" for hour, names in hours.items())
+    return "\n".join(lines).replace("$", r"\$")  # names are text, not formulas
 
 
 def _place(parts: list[Floats], half: Floats, taken: Floats) -> Floats | None:
     """The most central spot where a label of this half size fits and covers nothing."""
-    for corners in sorted(parts, key=_area, reverse=True):
+    for corners in sorted(parts, key=area, reverse=True):
         steps = np.linspace(corners.min(axis=0), corners.max(axis=0), 31).T
         spots = np.stack(np.meshgrid(*steps), axis=-1).reshape(-1, 2)
         sides = np.roll(corners, -1, axis=0) - corners
@@ -157,8 +162,8 @@ def _place(parts: list[Floats], half: Floats, taken: Floats) -> Floats | None:
     return None
 
 
-def _feasible(section: Section, ax: Any) -> None:
-    corners, label = section.feasible, "what the storage can do"
+def _feasible(plane: Slice, ax: Any) -> None:
+    corners, label = plane.feasible, "what the storage can do"
     if len(corners) == 1:
         ax.plot(*corners[0], "o", ms=19, mfc="none", mec=_STORAGE, label=label, clip_on=False)
         return

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...remedies import Limits
-from ...remedies.capacity import by_bus
+from ...remedies.capacity_result import by_bus
 from ...tolerances.showing import ROUND_DOWN_SLACK
 from ..wording.periods import Periods
 from ..wording.study import heading

@@ -1,21 +1,28 @@
 """What the storage can make the market do, found by direct clearing and with no regions."""
 
 import itertools
-from dataclasses import replace
 
 import numpy as np
 
+import mpqp
 import powermarket
 from powermarket.clearing import central
 from powermarket.formulation.fleet import reach
+from powermarket.parametric import Market
+
+
+def listed(study):
+    """The regions, for tests that look inside them."""
+    return Market.of(study, powermarket.clear(study)).listed(mpqp.Deadline())
+
+
+def never_list(monkeypatch):
+    monkeypatch.setattr(Market, "listed", lambda self, *arguments: self)
 
 
 def scaled(study, scales):
     """The study with the batteries at each bus scaled."""
-    storage = study.storage
-    scale = np.broadcast_to(scales, len(study.buses))[storage.bus]
-    sizes = {name: getattr(storage, name) * scale for name in ("capacity", "power", "initial")}
-    return replace(study, storage=replace(storage, **sizes))
+    return study.with_scaled_storage(np.broadcast_to(scales, len(study.buses))[study.storage.bus])
 
 
 def draws(study, rng, inner=4):
@@ -23,7 +30,7 @@ def draws(study, rng, inner=4):
 
     Hours clear apart, so it does not matter that no one schedule takes all these corners.
     """
-    low, high = reach(study.storage, study.hours)
+    low, high = reach(study.storage, study.periods, study.duration)
     at_bus = np.eye(len(study.buses))[study.storage.bus]
     corners = itertools.product((0.0, 1.0), repeat=len(at_bus))
     for share in [*map(np.array, corners), *rng.random((inner, *low.shape))]:

@@ -65,9 +65,9 @@ def test_a_worker_stopped_in_the_middle_of_a_path_loses_nothing(client, on_threa
 
     def stall():
         """The first path that any worker takes never ends there."""
-        from powermarket.remedies import trial
+        from powermarket.remedies import screening_task
 
-        respond = trial.respond
+        respond = screening_task.respond
 
         def stalling(*arguments):
             try:
@@ -77,7 +77,7 @@ def test_a_worker_stopped_in_the_middle_of_a_path_loses_nothing(client, on_threa
                 return respond(*arguments)
             time.sleep(120)
 
-        trial.respond = stalling
+        screening_task.respond = stalling
 
     def stop_it(status):
         if status.startswith("screening: 2 of"):

@@ -8,9 +8,9 @@ from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 import powermarket
+from mpqp.value.safe import ActionBox, polyhedra
 from powermarket import InputError, limits, load_study
-from powermarket.remedies._old.parametric import exploration, explore
-from powermarket.remedies.box import Box
+from powermarket.parametric import Market
 
 from ..networks import COSTS, random_study
 from . import oracle
@@ -169,7 +169,17 @@ def test_with_no_time_nothing_is_promised():
 
 
 def test_too_many_regions_give_safe_limits_on_a_share_of_the_capacity(monkeypatch):
-    monkeypatch.setattr(exploration, "_MOST_PARAMETERS", 1)
+    listed = Market.listed
+
+    def small_boxes(self, *arguments):
+        follower = self.periods[0].follower
+        return (
+            listed(self, *arguments)
+            if np.ptp([follower.theta_lb, follower.theta_ub]) < 10
+            else self
+        )
+
+    monkeypatch.setattr(Market, "listed", small_boxes)
     found = limits(two_spurs(capacity=(30, 15)), forbid="line 1-2")
     assert found.capacity_limits == pytest.approx([0, 7.5, 3.75])
     assert (found.complete, found.conservative) == (False, True)
@@ -195,12 +205,12 @@ def check(study, found, unapproved, rng):
 
 def hints(study):
     """A region may meet the range of draws away from its corners. The clearing still judges."""
-    market = explore(study, powermarket.clear(study))
-    for t, follower in enumerate(market.followers):
-        box = Box(follower.hour)
-        for region in follower.solution.regions:
+    market = oracle.listed(study)
+    for t, function in enumerate(market.functions):
+        box = ActionBox(market.sites.low[t], market.sites.high[t])
+        for piece in polyhedra(function):
             schedule = np.zeros(study.demand.shape)
-            schedule[t, market.reach.sites] = np.clip(box.deepest(region)[1], box.low, box.high)
+            schedule[t, market.sites.buses] = np.clip(box.inside(piece)[1], box.low, box.high)
             yield schedule
 
 

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 import powermarket
 from powermarket import InputError, load_study, regions
 from powermarket.formulation.fleet import levels
-from powermarket.remedies.section import section
 
 from ..networks import studies
 
@@ -20,7 +19,7 @@ def ranking():
 
 
 def cut(ranking, axes=None):
-    return section(ranking._market, ranking.patterns[0], ranking.central, axes)
+    return ranking._slice(axes)
 
 
 def test_the_papers_figure(ranking):

@@ -10,11 +10,10 @@ from hypothesis import strategies as st
 
 import powermarket
 from powermarket import InputError, load_study, regions
-from powermarket.remedies._old.parametric import exploration, explore
-from powermarket.remedies._old.parametric.patterns import patterns
 
 from ..angles import batteries
 from ..networks import COSTS, random_study, studies
+from . import oracle
 
 
 def test_the_papers_three_patterns():
@@ -37,7 +36,7 @@ def test_top_keeps_the_best():
 
 
 def test_unlisted_regions_give_one_pattern_and_say_so(monkeypatch):
-    monkeypatch.setattr(exploration, "_MOST_PARAMETERS", 0)
+    oracle.never_list(monkeypatch)
     found = regions(load_study("three-bus"))
     assert (len(found.patterns), found.complete) == (1, False)
     assert "cannot be ranked" in found.notes[0]
@@ -53,26 +52,24 @@ def test_top_is_checked(top):
 
 def brute_force(study):
     """Each pattern's best profit, by one QP in CVXPY for every combination of regions."""
-    market = explore(study, powermarket.clear(study))
+    market = oracle.listed(study)
     draws, able = batteries(study.storage, study.hours)
-    at_sites = draws @ (study.storage.bus[:, None] == market.reach.sites)
+    at_sites = draws @ (study.storage.bus[:, None] == market.sites.buses)
     options = []
-    for t, follower in enumerate(market.followers):
-        hour, solution = follower.hour, follower.solution
-        theta = hour.reduce @ at_sites[t]
-        payments = zip(*hour.payment(follower.price_laws, study.position[t]), strict=True)
-        options.append(
-            [
-                (
-                    pattern,
-                    region.A @ theta <= region.b,
-                    cp.quad_form(theta, cp.psd_wrap((K + K.T) / 4)) + slope @ theta + constant,
-                )
-                for region, pattern, (K, slope, constant) in zip(
-                    solution.regions, patterns(hour, solution), payments, strict=True
-                )
+    for t, (period, function) in enumerate(zip(market.periods, market.functions, strict=True)):
+        theta = np.eye(period.follower.p, at_sites.shape[1]) @ at_sites[t]
+        options.append([])
+        for piece, pattern in zip(function.pieces, market.patterns(t), strict=True):
+            # What the rights pay is affine on a piece, so a few prices by its law fix it.
+            points = np.vstack([np.eye(period.follower.p), np.zeros(period.follower.p)])
+            prices = [
+                period.prices(function._rows, function._multipliers(piece.index, one))
+                for one in points
             ]
-        )
+            *slope, level = np.array(prices) @ study.position[t]
+            paid = cp.quad_form(theta, cp.psd_wrap(piece.quadratic)) + piece.linear @ theta
+            paid -= (np.array(slope) - level) @ theta + level
+            options[t].append((pattern, piece.A @ theta <= piece.b, paid))
     best = {}
     for combination in itertools.product(*options):
         binding, inside, payments = zip(*combination, strict=True)

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 
 import powermarket
 from powermarket import InputError, SolverError, load_study, screen
-from powermarket.remedies import trial
-from powermarket.remedies._old.parametric import exploration
+from powermarket.parametric import market
+from powermarket.remedies import screening_task
 
 from ..networks import any_studies, studies
 
@@ -61,8 +61,9 @@ def test_with_no_ties_the_welfare_is_that_of_solve_too(keys):
 
 
 def test_regions_are_computed_once(monkeypatch):
-    solved, solve = [], exploration._solve
-    monkeypatch.setattr(exploration, "_solve", lambda *a, **k: solved.append(1) or solve(*a, **k))
+    solved, solve = [], market.list_pieces
+    for module in (market, screening_task):
+        monkeypatch.setattr(module, "list_pieces", lambda *a: solved.append(1) or solve(*a))
     counts = []
     for paths in ([(1, 3)], [(1, 3), (3, 1), (2, 3), (3, 2)]):
         screen(load_study("three-bus"), 200, paths=paths)
@@ -71,14 +72,14 @@ def test_regions_are_computed_once(monkeypatch):
 
 
 def test_one_failed_path_loses_no_other(monkeypatch):
-    respond = trial.respond
+    respond = screening_task.respond
 
-    def flaky(study, *rest):
-        if study.rights.source[0] == 2:
+    def flaky(market, *rest):
+        if market.study.rights.source[0] == 2:
             raise FloatingPointError("overflow")
-        return respond(study, *rest)
+        return respond(market, *rest)
 
-    monkeypatch.setattr(trial, "respond", flaky)
+    monkeypatch.setattr(screening_task, "respond", flaky)
     found = screen(load_study("three-bus"), 200)
     assert ends(found.paths) == [(2, 3)]
     assert found.failed == ((3, 2, "FloatingPointError: overflow"),)
@@ -137,14 +138,14 @@ def test_a_line_that_fills_only_at_the_edge_is_tried_and_called_pivotal(peak, ca
 
 
 def test_a_path_that_ran_out_of_its_share_gets_the_time_that_is_left(monkeypatch):
-    run, tried = trial.Trial.run, []
+    run, tried = screening_task.ScreeningTask.run, []
 
     def hurried_at_first(self, ends, *rest):
         tried.append(ends)
         path = run(self, ends, *rest)
         return replace(path, status="stopped") if len(tried) == 1 else path
 
-    monkeypatch.setattr(trial.Trial, "run", hurried_at_first)
+    monkeypatch.setattr(screening_task.ScreeningTask, "run", hurried_at_first)
     assert screen(load_study("three-bus"), 5, workers=1, time_limit=3600).complete
     assert tried == [(1, 2), (2, 1), (1, 2)]
 

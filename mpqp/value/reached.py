@@ -1,0 +1,97 @@
+"""The rows that some optimum brings to their limit, for some θ in a follower's box."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._util.arrays import Bools, Floats, Ints
+from .._util.deadline import Deadline
+from ..kernel.homotopy import OPTIMAL
+from ..qp import Highs, Program
+from ..qp.stopping import seconds_left
+from ..tolerances.qp import TIGHT
+from ..tolerances.safe import RESIDUE, TOUCHED
+from .binding import binding
+from .follower import Follower
+from .function import ValueFunction
+from .working import WorkingSet
+
+_CORNERS = 64
+
+
+def reached_rows(
+    function: ValueFunction, asked: Bools, deadline: Deadline | None = None
+) -> Iterator[int]:
+    """Those of the `asked` rows, with or without a multiplier. `asked` may shrink meanwhile.
+
+    A row is left out only by a bound, or by a certificate that has been checked.
+    """
+    follower, n = function._follower, function._follower.n
+    asked[: follower.rows.equalities] = False
+    rows = function._rows
+    if ((follower.curvature == 0) & (follower.lower < follower.upper)).sum() > 1:
+        # The listing followed one optimum, and another may reach any row.
+        rows = np.union1d(rows, np.flatnonzero(np.isfinite(follower.rows.b)))
+    if not asked[rows].any():
+        return
+    A, F = follower.rows.take(rows)
+    b, kept, priced = follower.rows.b[rows], rows.searchsorted(function._rows), binding(function)
+    for k, own in enumerate(priced):
+        if not asked[rows].any():
+            return
+        seconds_left(deadline)
+        # The optima on this piece, in v = (θ, the linear variables that no multiplier holds).
+        gain, offset, free = _optima(function, k, own[:n], own[n : 2 * n])
+        G, room = np.hstack([A @ gain - F, A[:, free]]), b - A @ offset
+        low = np.append(follower.theta_lb, follower.lower[free])
+        high = np.append(follower.theta_ub, follower.upper[free])
+        held = kept[own[2 * n :] | (function._rows < follower.rows.equalities)]
+        G[np.abs(G) <= RESIDUE] = 0.0
+        # A row's bound is tighter once the rows that are held at their limit are taken out of it.
+        weights = G[:, follower.p :] @ np.linalg.pinv(G[held, follower.p :], rcond=RESIDUE)
+        rest = G - weights @ G[held]
+        most = (rest * np.where(rest > RESIDUE, high, np.where(rest < -RESIDUE, low, 0.0))).sum(1)
+        near = most + weights @ room[held] >= room - TIGHT
+        near[held] = True
+        if not (near & asked[rows]).any():
+            continue
+        _, sides, levels, *_ = function._lazy_piece(k)
+        floor = np.full(len(rows), -np.inf)
+        floor[held], near = room[held] - TOUCHED, near.nonzero()[0]
+        matrix = np.vstack([G[near], np.pad(sides, [(0, 0), (0, len(free))])])
+        lower, upper = np.append(floor[near], levels - np.inf), np.append(room[near], levels)
+        lp = Highs.of(Program.linear(0.0, matrix, lower, upper + TOUCHED, low, high))
+        for place, row in enumerate(near):
+            if asked[rows[row]]:
+                at = np.array([place])
+                lp.set_row_bounds(room[row] - TIGHT, room[row] + TOUCHED, at)
+                if lp.solve() != "infeasible":
+                    asked[rows[row]] = False
+                    yield int(rows[row])
+                lp.set_row_bounds(floor[row], room[row] + TOUCHED, at)
+
+
+def _optima(
+    function: ValueFunction, k: int, at_lower: Bools, at_upper: Bools
+) -> tuple[Floats, Floats, Ints]:
+    """x = gain @ θ + offset on a piece, but for the entries that are free there."""
+    follower = function._follower
+    unheld = (follower.lower < follower.upper) & ~at_lower & ~at_upper
+    curved = unheld & (follower.curvature > 0)
+    offset = np.where(unheld, 0.0, np.where(at_upper, follower.upper, follower.lower))
+    law = -function._matrices[0][:, curved].T @ function._laws[k] / follower.curvature[curved, None]
+    gain = np.zeros((follower.n, follower.p))
+    gain[curved] = law[:, :-1] @ function._reduce
+    offset[curved] = law[:, -1] - follower.cost[curved] / follower.curvature[curved]
+    return gain, offset, np.flatnonzero(unheld & ~curved)
+
+
+def sampled_rows(follower: Follower) -> Ints:
+    """The rows at their limit at some corners of the box. No listing is needed; more may be."""
+    upper = np.random.default_rng(0).random((_CORNERS, follower.p)) < 0.5
+    upper[:2] = [[True], [False]]
+    theta = np.unique(np.where(upper, follower.theta_ub, follower.theta_lb), axis=0)
+    working = WorkingSet(follower)
+    x, _, status = working.optimise(theta)
+    at_limit = (x[status == OPTIMAL, working.first_slack :] <= TIGHT).any(axis=0)
+    return working.rows[at_limit & (working.rows >= follower.rows.equalities)]

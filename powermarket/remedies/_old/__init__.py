@@ -1,1 +1,0 @@
-"""The listing that the remedies still use."""
