@@ -95,7 +95,7 @@ class _Restricted:
         room = rows.b[others] + F @ self._fixed - A @ merged.fixed - TIGHT
         A, F = A @ merged.spread, F * (follower.theta_lb < follower.theta_ub)
         found: list[int] = []
-        step = 1 + _CELLS // F.size
+        step = 1 + _CELLS // max(F.size, 1)
         for first in range(0, len(solution.laws), step):
             laws = A @ solution.laws[first : first + step]
             gains, needed = laws[:, :, :size] @ self._reduce - F, room - laws[:, :, -1]

@@ -9,15 +9,18 @@ from .follower import Follower
 from .function import ValueFunction
 
 
-def reused(function: ValueFunction, follower: Follower) -> ValueFunction | None:
-    """The same pieces, for a follower whose θ has further entries at its end, fixed at zero.
+def serves(function: ValueFunction, follower: Follower) -> bool:
+    """Whether its pieces are also those of a follower with other fixed entries of θ, all zero.
 
-    None if such an entry moves the rows in a way that the others cannot. Where multipliers are
-    tied, the pieces may then lack those with the least or the most slope along it.
+    They are if those entries move the rows only in ways that the moving ones can. Otherwise, where
+    multipliers are tied, the pieces may lack those with the least or the most slope along one.
     """
-    p, basis = function._follower.p, function._basis
-    extra = follower.rows.take(function._rows)[1][:, p:]
-    if np.abs(extra - basis @ np.linalg.lstsq(basis, extra)[0]).max(initial=0.0) > RANK:
-        return None
-    reduce = np.pad(function._reduce, [(0, 0), (0, follower.p - p)])
+    basis, F = function._basis, follower.rows.take(function._rows)[1]
+    return bool(np.abs(F - basis @ np.linalg.lstsq(basis, F, None)[0]).max(initial=0.0) <= RANK)
+
+
+def reused(function: ValueFunction, follower: Follower) -> ValueFunction:
+    """The same pieces, for such a follower. Its entries of θ that move come at the same places."""
+    reduce = np.zeros((len(function._reduce), follower.p))
+    reduce[:, follower.moving] = function._reduce[:, follower.moving]
     return replace(function, _follower=follower, _reduce=reduce)

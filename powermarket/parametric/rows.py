@@ -104,6 +104,11 @@ class PeriodRows:
         self._shared, self._period, self._by_bus, self._gates = shared, period, by_bus, gates
         self.equalities = len(shared.islands)
 
+    def extended(self, by_bus: Floats) -> "PeriodRows":
+        """With yet more entries of θ, which withdraw `by_bus` [entry, bus]."""
+        gates = np.pad(self._gates, [(0, len(by_bus)), (0, 0)])
+        return PeriodRows(self._shared, self._period, np.vstack([self._by_bus, by_bus]), gates)
+
     @property
     def data(self) -> list[Floats]:
         """All that tells one period's rows from another's."""

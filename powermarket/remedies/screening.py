@@ -19,7 +19,7 @@ from ..strategy.aggregator import Progress
 from .candidates import congestible_paths, given_paths
 from .dispatcher import Workers, open_workers, run_tasks
 from .ranking import pivotal_notes
-from .screening_task import Ends, Path, ScreeningTask
+from .screening_task import Ends, Path, ScreeningTask, shared_regions
 
 _PREPARING = 0.15  # the share of the time left for listing regions, and again for finding paths
 _GRACE = 1.5  # seconds for the paths under way to hand in their best, once the time is up
@@ -155,13 +155,14 @@ def screen(
         idle = clear(study)
         best = central(study, idle)
         with mpqp.Deadline(_PREPARING * deadline.left) as own:
-            market = Market.of(study.without_rights(), idle).listed(own, workers, say)
+            market = Market.of(base, idle).listed(own, workers, say)
         with mpqp.Deadline(_PREPARING * deadline.left) as own:
             if ends is None:
                 say("finding the lines that can congest")
                 ends, known = congestible_paths(market, (idle, best), own)
             notes += [_SAMPLED] * (not known) + list(pivotal_notes(market, own))
-        crew.start(ScreeningTask(base, idle, market.functions, float(mw), gap))
+            functions = shared_regions(market, ends, own, workers)
+        crew.start(ScreeningTask(base, idle, functions, float(mw), gap))
         solved, errors = _dispatch(crew, ends, deadline, say)
         _use_spare_time(crew, solved, deadline, say)
         stopped = deadline.passed

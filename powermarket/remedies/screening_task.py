@@ -7,15 +7,17 @@ import numpy as np
 
 import mpqp
 from mpqp.value import ValueFunction, list_pieces
-from mpqp.value.reuse import reused
+from mpqp.value.reuse import reused, serves
 
 from ..model.outcome import Outcome
 from ..model.study import Study
 from ..parametric import Market
-from ..parametric.market import MOST_WORK
+from ..parametric.rows import PeriodRows
 from ..strategy.aggregator import Progress
 from ..strategy.response import respond
 from ..tolerances.remedies import WELFARE_NOISE, WELFARE_NOISE_SHARE
+
+_MOST_WORK = 40_000  # of listing one period, past which searches with no listing are quicker
 
 Ends = tuple[int, int]  # the source's and the sink's positions in `Study.buses`
 
@@ -60,14 +62,21 @@ class ScreeningTask:
 
     study: Study  # with the rights that are held besides
     idle: Outcome
-    functions: list[ValueFunction] | None  # the regions with no rights, if they are worth using
+    functions: list[ValueFunction] | None  # from `shared_regions`
     mw: float
     gap: float
 
     def run(self, ends: Ends, seconds: float, progress: Progress | None = None) -> Path:
         study = self.study.with_ftr(*ends, self.mw)
         with mpqp.Deadline(seconds) as deadline:
-            market = self._with_regions(Market.of(study, self.idle), deadline)
+            market = Market.of(study, self.idle)
+            if self.functions:
+                made: dict[bytes, ValueFunction] = {}
+                functions = [
+                    made.setdefault(period.key, reused(shared, period.follower))
+                    for period, shared in zip(market.periods, self.functions, strict=True)
+                ]
+                market = replace(market, functions=functions)
             found = respond(market, None, self.gap, deadline.left, 1, progress)
         least = self.idle.welfare - WELFARE_NOISE - WELFARE_NOISE_SHARE * abs(self.idle.welfare)
         return Path(
@@ -78,19 +87,34 @@ class ScreeningTask:
             outcome=found.outcome,
         )
 
-    def _with_regions(self, market: Market, deadline: mpqp.Deadline) -> Market:
-        """The shared regions, listed again only in periods where the rights need more."""
-        if self.functions is None:
-            return market
-        found: dict[bytes, ValueFunction] = {}
-        for period, shared in zip(market.periods, self.functions, strict=True):
-            if period.key not in found:
-                follower = replace(period.follower, likely=shared._rows)
-                try:
-                    own = reused(shared, follower) or list_pieces(follower, deadline, MOST_WORK, 1)
-                except mpqp.Error:
-                    return market
-                if not own.complete:
-                    return market
-                found[period.key] = own
-        return replace(market, functions=[found[period.key] for period in market.periods])
+
+def shared_regions(
+    market: Market, paths: list[Ends], deadline: mpqp.Deadline, workers: int | None
+) -> list[ValueFunction] | None:
+    """The regions of a listed market, made to serve an FTR on any of these paths too.
+
+    Where an FTR's prices can be tied, regions must also follow a move along its path.
+    """
+    if market.functions is None:
+        return None
+    moves = np.zeros((len(paths), len(market.study.buses)))
+    for move, ends in zip(moves, paths, strict=True):
+        move[list(ends)] = -1.0, 1.0
+    found: dict[ValueFunction, ValueFunction] = {}
+    for period, function in zip(market.periods, market.functions, strict=True):
+        if function in found:
+            continue
+        own = period.follower
+        assert isinstance(own.rows, PeriodRows)
+        low, high = np.pad([own.theta_lb, own.theta_ub], [(0, 0), (0, len(moves))])
+        wide = replace(own, rows=own.rows.extended(moves), theta_lb=low, theta_ub=high)
+        found[function] = function
+        if not serves(function, wide):
+            wide = replace(wide, likely=function._rows)
+            try:
+                found[function] = list_pieces(wide, deadline, _MOST_WORK, workers)
+            except mpqp.Error:
+                return None
+        if not found[function].complete:
+            return None
+    return [found[function] for function in market.functions]

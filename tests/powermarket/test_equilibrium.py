@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
-from powermarket.remedies._old.parametric import exploration
-from powermarket.remedies._old.strategy.ceiling import ceilings
+from powermarket.parametric import Market
 
 import powermarket as pm
 from powermarket.formulation.fleet import levels
@@ -168,11 +167,9 @@ def test_no_schedule_beats_the_optimum_and_no_bound_is_below_it(description):
     slack = 1e-5 * (1 + abs(best))
     assert result.status == "optimal"
     assert levels(study, result.strategic.schedule) is not None
-    bounds = list(ceilings(study))
-    assert all(bound >= best - slack for bound, _ in bounds)
+    assert result.profit_bound >= best - slack
     # Mixtures of feasible schedules are feasible.
     corners = [result.strategic.schedule, result.central.schedule, 0 * study.demand]
-    corners += [schedule for _, schedule in bounds[:1]]
     for weights in np.random.default_rng(0).dirichlet([0.5] * len(corners), 8):
         assert pm.clear(study, np.tensordot(weights, corners, 1)).profit <= best + slack or (
             result.pivotal
@@ -276,7 +273,7 @@ def test_without_a_list_of_regions_the_answer_is_bracketed(description):
     study = pm.load_study(description)
     best = pm.solve(study)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(exploration, "_MOST_PARAMETERS", 0)
+        patch.setattr(Market, "listed", lambda self, *arguments: self)
         walked = pm.solve(study)
     slack = 1e-5 * (1 + abs(best.strategic.profit))
     assert not walked.certificate.listed
