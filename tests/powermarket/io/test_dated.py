@@ -198,6 +198,32 @@ def test_a_year_of_five_minutes_is_within_the_limits(read):
     assert loads(study)[-1] == pytest.approx(281.5)
 
 
+@pytest.mark.parametrize(
+    ("heading", "spell"),
+    [
+        ("hour,minute", lambda n: f"{n // 4},{n % 4 * 15}"),
+        ("hour,minute", lambda n: f"{n // 4 + 1},{n % 4 * 15}"),
+        ("hour,minute", lambda n: f"{n // 4 + 1},{n % 4 * 15 + 15}"),
+        ("hour,minute", lambda n: f"{(n + 1) // 4},{(n + 1) % 4 * 15}"),
+        ("hour", lambda n: n / 4),
+        ("period", lambda n: n),
+    ],
+)
+def test_quarter_hours(read, heading, spell):
+    rows = [f"date,{heading},3", *(f"2020-01-01,{spell(n)},{n}" for n in range(96))]
+    assert loads(read(rows, start=date(2020, 1, 1), minutes=15)) == list(range(96))
+
+
+def test_days_with_few_periods_or_only_some_hours(read):
+    rows = ["date,period,3", *(f"2020-01-0{n // 6 + 1},{n % 6 + 1},{n}" for n in range(12))]
+    assert loads(read(rows, start=datetime(2020, 1, 2, 3), hours=2)) == [6, 7]
+    assert loads(read(rows[:7], minutes=30)) == list(range(6))
+    with pytest.raises(InputError, match="line 8: this day ends with period 7"):
+        read([*rows[:7], "2020-01-01,7,0", *rows[7:]])
+    rows = lines(*FORMS["iso"], hours_from(datetime(2020, 1, 1, 5), 3))
+    assert loads(read(rows, start=datetime(2020, 1, 1, 6), hours=1)) == [1]
+
+
 def test_periods_days_and_months(read):
     rows = ["Year,Month,Day,Period,3", *(f"2020,1,1,{n + 1},{n}" for n in range(288))]
     assert loads(read(rows, start=date(2020, 1, 1), hours=2)) == pytest.approx([5.5, 17.5])

@@ -1,7 +1,9 @@
 """The keys of real markets, rivals and scenarios."""
 
 import re
+from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,9 @@ import pytest
 
 import powermarket
 from powermarket.io import load_study
+from powermarket.io.keys.source import StudySource
+from powermarket.io.keys.table import STUDY_KEYS, Table
+from powermarket.io.sources import read_grid
 
 from .samples import assert_same, branch, bus, case, gen, m_text
 
@@ -26,6 +31,24 @@ def test_short_periods():
     assert study.demand[:4, 1] == pytest.approx([31.5, 31.5, 33.5, 33.5])
     assert read(minutes=20, load_profile=[1, 1, 1, 1]).hours == pytest.approx(4 / 3)
     assert read(minutes=15, hours=0.5).periods == 2
+
+
+def test_a_networks_snapshots_are_a_dated_series():
+    def study(**keys):
+        return StudySource(Table(keys, "study", STUDY_KEYS), grid).study()
+
+    grid = read_grid(case(), Path())
+    grid = replace(
+        grid,
+        load=np.outer([1, 2, 3, 4], [0, 10, 0]),
+        units=[grid.units[0]._replace(high=np.array([50, 60, 70, 80]))],
+        snapshots=4,
+        minutes=30,
+        times=pd.date_range("2020", periods=4, freq="30min").to_numpy(),
+    )
+    assert study(hours=1).demand[:, 1].tolist() == [10, 20]
+    later = study(start=datetime(2020, 1, 1, 1), hours=1, minutes=60)
+    assert (later.demand[0, 1], later.offers.upper.item()) == (35, 75)
 
 
 def test_an_areas_load_is_split_as_in_the_case():
@@ -110,6 +133,8 @@ def test_scenarios_share_storage_sized_by_the_highest_peak():
     ]
     assert [s.study.demand[1, 1] for s in study.scenarios] == [50, 100]
     assert [s.study.storage.capacity[0] for s in study.scenarios] == [160, 160]
+    thirds = read(scenario=[{"probability": 0.333333}] * 3).scenarios
+    assert sum(s.probability for s in thirds) == pytest.approx(1, abs=1e-12)
     assert_same(read(scenario=[{"probability": 1}]).scenarios[0].study, read())
 
 

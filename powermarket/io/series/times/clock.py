@@ -138,9 +138,12 @@ def _by_hour(
         hours = (hours - ending) % 24 + ending  # the count runs on from day to day
     step = None
     if minutes is not None:
-        if ending and minutes.min() == 0 and (minutes[hours == hours.max()] > 0).any():
+        if minutes.max() == 60:  # the minute at which a row ends, within its hour
+            hours, ending = hours - ending, True
+        elif ending and minutes.min() == 0 and (minutes[hours == hours.max()] > 0).any():
             hours, ending = hours - 1, False  # minutes into the hour that ends then
         hours = hours + minutes / 60
+        ending = ending or bool(hours.min() > 0 and hours.max() == 24)
     elif len(counted) > 1 and counted[-1][0] == "period" and 0 < counted[-1][2].max() <= 12:
         parts = counted[-1][2] - min(counted[-1][2].min(), 1)
         hours, ending = hours - ending + parts / (parts.max() + 1), False
