@@ -30,7 +30,8 @@ class GrowingProgram:
 
     def __init__(self) -> None:
         self._highs: Highs | None = None
-        self._rows = self._columns = np.zeros(0, np.int64)
+        self._rows: Ints = np.zeros(0, np.int64)
+        self._columns: Ints = np.zeros(0, np.int64)
 
     def solve(
         self, program: Program, rows: Ints, columns: Ints, deadline: TimeLimit | None = None

@@ -118,7 +118,7 @@ class TiedMultipliers:
         priced = np.arange(self._moves.shape[1]) < self._rank
         pull = np.zeros(len(priced))
         pull[priced] = (target - self._basis @ self.point) @ self._price_moves
-        near = self._moved(self._minimise(1.0 * priced, -pull, self._room()).x)
+        near = self._moved(self._minimise(priced.astype(float), -pull, self._room()).x)
         near._moves, near._rank = self._moves[:, ~priced], 0
         return near
 
@@ -167,7 +167,7 @@ class TiedMultipliers:
         """Moves that span `free`: the first change the prices orthonormally, the rest do not."""
         changes = self._basis @ free
         left, values, right = np.linalg.svd(changes, full_matrices=len(changes) < free.shape[1])
-        self._rank = np.count_nonzero(values > RANK)
+        self._rank: int = int(np.count_nonzero(values > RANK))
         self._price_moves = left[:, : self._rank]
         self._moves = free @ right.T
         self._moves[:, : self._rank] /= values[: self._rank]

@@ -115,7 +115,7 @@ class Pricing:
         """The unknowns are the multipliers of the live islands' balances and of the tight rows."""
         columns, balances = self._market.columns, np.flatnonzero(self._live)
         to_prices = -self._market.rows.matrix(np.append(balances, self.rows))
-        tight, marginal = self._at_limit.any(axis=0), self._floor == self._ceiling
+        tight, marginal = self._at_limit[0] | self._at_limit[1], self._floor == self._ceiling
         shapes: dict[bytes, tuple[Floats, Floats]] = {}
         for period in periods:
             key = tight[period].tobytes() + marginal[period].tobytes()

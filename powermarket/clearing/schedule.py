@@ -81,17 +81,19 @@ def clear(
             else:
                 wear = least_wear(study, own)
         targets: list[Floats | None] = [None] * len(study.futures)
+        sign = None
         if isinstance(favour, str):
             if favour not in _SIGNS:
                 choices = '"worst", "best" or a table of prices'
                 raise InputError(f'favour must be {choices}, not "{favour}"')
+            sign = _SIGNS[favour]
         elif favour is not None:
             tables = _table(study, favour, "favour", len(targets))
-            targets, favour = list(np.broadcast_to(tables, (len(targets), *own.shape))), "best"
+            targets, sign = list(np.broadcast_to(tables, (len(targets), *own.shape))), 1
         draws = own if others is None else own + _table(study, others, "others")
         found = dispatch_futures(study, draws, deadline)
         outcomes = [
-            settle(future.study, dispatch, own, wear, target, favour and _SIGNS[favour], deadline)
+            settle(future.study, dispatch, own, wear, target, sign, deadline)
             for future, dispatch, target in zip(study.futures, found, targets, strict=True)
         ]
         return expected(study, outcomes)

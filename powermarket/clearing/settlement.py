@@ -105,6 +105,6 @@ def _shared_out(study: Study, dispatch: Dispatch) -> Dispatch:
         same = (
             np.abs(held @ (tried - x[period])[last]).max() <= SAME_FLOW and tried[last].min() >= 0
         )
-        if same and not len(rows.near_limits(period[None], moved[None], -SAME_FLOW)[0]):
+        if same and not len(rows.near_limits(np.array([period]), moved[None], -SAME_FLOW)[0]):
             x[period], flows[period] = tried, moved
     return dispatch._replace(x=x, flows=flows)

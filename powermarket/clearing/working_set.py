@@ -52,7 +52,8 @@ class WorkingSet:
     def __init__(self, study: Study, bounds: Floats | None = None, shared: bool = False) -> None:
         self.study, self._shared = study, shared
         self.columns, self.rows, _ = columns, rows, _ = market_of(study)
-        self.lower, self.upper = (columns.lower, columns.upper) if bounds is None else bounds
+        self.lower: Floats = columns.lower if bounds is None else bounds[0]
+        self.upper: Floats = columns.upper if bounds is None else bounds[1]
         self.free = self.lower < self.upper
         self.held = np.where(np.isfinite(self.lower), self.lower, 0.0)
         self.kept = np.arange(rows.balances)

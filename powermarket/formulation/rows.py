@@ -132,7 +132,7 @@ class Rows:
         now = flows[:, self._limited]
         above, below = now - limits[..., 0, :], limits[..., 1, :] - now
         near = case, place = (np.minimum(above, below) <= margin).nonzero()
-        found = [(case, self.balances + place, above[near], below[near])]
+        found: list[tuple[Any, ...]] = [(case, self.balances + place, above[near], below[near])]
         if outages and self.count > self.intact:
             for k, period in enumerate(periods):
                 row, *room = self._near_after_outages(period, flows[k], margin)

@@ -152,27 +152,66 @@ class Scenario:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Everything that a market needs. Make one with `load_study`."""
+    """Everything that a market needs. Make one with `load_study`.
 
-    name: str  # the file or built-in name, for messages
-    buses: NDArray[Any]  # the bus numbers; or names, as objects, for a network that has them
-    island: Ints  # [bus]: the groups that AC lines connect, counted from 0
-    demand: Floats  # [period, bus]: fixed load, shunts included
+    A study never changes. Its `with_…` methods, `held_by` and `period` give changed copies.
+
+    Attributes
+    ----------
+    name : str
+        The file or built-in name, for messages.
+    buses : ndarray
+        The bus numbers; or names, as objects, for a network that has them. Arrays use this order.
+    island : ndarray
+        [bus]: the groups that AC lines connect, counted from 0.
+    demand : ndarray
+        [period, bus]: fixed load in MW, shunts included.
+    lines, offers, storage, rights, dc_lines, flowgates
+        The tables of this module.
+    notes : tuple of str
+        Warnings and assumptions that the user should see.
+    files : tuple of Path
+        Those it was read from, which no writer will replace.
+    minutes : float
+        The length of a period.
+    start : datetime or None
+        Of the first period, if the study is dated.
+    price_cap, price_floor : float or None
+        The market may buy any amount at the cap, and dump any amount at the floor, at every bus.
+    contingencies : ndarray
+        The positions in `lines` of those whose loss the others must survive.
+    owners : tuple of str
+        In order of first mention. Empty if none is named.
+    scenarios : tuple of Scenario
+        If there are any, `demand` and `offers` here are the first one's.
+
+    Examples
+    --------
+    >>> from powermarket import load_study
+    >>> study = load_study("three-bus")
+    >>> study.buses.tolist(), study.periods, study.period(1).periods
+    ([1, 2, 3], 2, 1)
+    """
+
+    name: str
+    buses: NDArray[Any]
+    island: Ints
+    demand: Floats
     lines: Lines
     offers: Offers
     storage: Storage
     rights: Rights
-    notes: tuple[str, ...] = ()  # warnings and assumptions that the user should see
-    files: tuple[Path, ...] = ()  # those it was read from, which no writer will replace
-    minutes: float = 60  # the length of a period
-    start: datetime | None = None  # of the first period, if the study is dated
+    notes: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()
+    minutes: float = 60
+    start: datetime | None = None
     dc_lines: DcLines = field(default_factory=DcLines)
-    price_cap: float | None = None  # the market may buy any amount at this price, at every bus
-    price_floor: float | None = None  # and dump any amount at this one
-    contingencies: Ints = _none(0, kind=np.int64)  # the lines whose loss the others must survive
+    price_cap: float | None = None
+    price_floor: float | None = None
+    contingencies: Ints = _none(0, kind=np.int64)
     flowgates: Flowgates = field(default_factory=Flowgates)
-    owners: tuple[str, ...] = ()  # in order of first mention; empty if none is named
-    scenarios: tuple[Scenario, ...] = ()  # if any, `demand` and `offers` here are the first one's
+    owners: tuple[str, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
 
     @property
     def periods(self) -> int:

@@ -70,7 +70,7 @@ def manipulates(
         return False
     try:
         with solving(study, "comparing the patterns", time_limit) as deadline:
-            patterns = [_Pattern(future.study, *pair, deadline) for future, *pair in each]
+            patterns = [_Pattern(future.study, one, other, deadline) for future, one, other in each]
             return _Search(study, patterns, central.prices, deadline).differs()
     except SolverError:
         return None

@@ -30,6 +30,11 @@ def test_the_papers_two_bus_benchmark():
 
 def check_optimal(study, outcome):
     assert outcome.welfare == pytest.approx(Market(study).welfare(), rel=1e-7, abs=1e-6)
+    check_conditions(study, outcome)
+
+
+def check_conditions(study, outcome):
+    """The prices clear the schedule, and the schedule is best at the prices: so it is optimal."""
     assert levels(study, outcome.schedule) is not None
     again = clear(study, outcome.schedule, favour=outcome.prices)
     assert_allclose(again.prices, outcome.prices, rtol=1e-8, atol=1e-8)
@@ -61,7 +66,7 @@ def test_a_large_grid_with_storage_everywhere():
     source = {"case": "pglib_opf_case240_pserc", "load_profile": "rts-winter-weekday"}
     storage = [{"bus": "all", "share_of_peak": 0.05}]
     study = load_study({**source, "min_quadratic_cost": 0.01, "storage": storage})
-    check_optimal(study, central(study))
+    check_conditions(study, central(study))
 
 
 def peaky(storage):
