@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 
 from .._util.arrays import Floats, Ints
 from ..tolerances.homotopy import MULTIPLIER, RELUCTANCE, SLACK
-from .homotopy import FAILED, INFEASIBLE, OPTIMAL, Iterate, solve
+from .homotopy import FAILED, INFEASIBLE, OPTIMAL, Iterate, settle, solve
 from .jit import bare_entry, inner
 from .null_space import Scratch, System
+from .vectors import assign
 
 # What a leaf says about the multipliers of one variable's bounds. A *decision* is 2·variable for
 # the lower bound, and one more for the upper.
@@ -51,8 +52,8 @@ class Leaves(NamedTuple):
     branch: Ints  # likewise: a decision, EXACT, STUCK or STALE
 
 
-class Node(NamedTuple):
-    """The part of the tree that is searched."""
+class Fixings(NamedTuple):
+    """What the search at large has decided: the part of the tree that is searched."""
 
     variables: Ints
     flags: Ints  # of each of them
@@ -74,7 +75,7 @@ def refine(
     system: System,
     data: Data,
     leaves: Leaves,
-    node: Node,
+    node: Fixings,
     prices: Floats,
     level: float,
     patience: float,
@@ -95,7 +96,7 @@ def refine(
             slope = leaves.slope[leaf, k] - prices[k]
             floor += min(slope * data.lower[first + k], slope * data.upper[first + k])
         leaves.floor[leaf], leaves.branch[leaf] = floor, STALE
-    enough, settled = level, np.inf
+    enough, settled, held = level, np.inf, -1  # `it` has the whole solution of the leaf `held`
     while True:
         leaf, floor = 0, np.inf
         for other in range(counts[LEAVES]):
@@ -109,7 +110,7 @@ def refine(
             settled, leaves.floor[leaf] = min(settled, floor), np.inf
             continue
         # A leaf that is to be split is solved again, so that its children start from its optimum.
-        for child in range(1 if decision == STALE else 3):
+        for child in range(int(leaf == held and decision >= 0), 1 if decision == STALE else 3):
             solved = leaf
             if child == 1:
                 decision = leaves.branch[leaf]
@@ -117,14 +118,18 @@ def refine(
                     break
                 solved = _copy(leaves, leaf, counts, it, out.parent)
             if child and not _decide(system, data, leaves, solved, decision, child == 1, node, out):
+                held = -1
                 continue
             warm = child > 0 and leaves.base[leaf] > -np.inf
             if warm:
                 _load(it, out.parent)
             cutoff = enough if child or decision == STALE else np.inf
             _evaluate(system, data, leaves, solved, node, prices, cutoff, warm, it, work, out)
-            value = leaves.floor[solved]
+            value, held = leaves.floor[solved], solved if child != 1 else -1
             if leaves.branch[solved] == EXACT and value < level:
+                if not data.curved:  # the multipliers are exact once x̂ is no longer reluctant
+                    assign(it.cost[1], data.cost, 1.0, len(data.cost))
+                    settle(system, it, work, 1, 2)
                 _keep(it, value, leaves.root[solved], out)
                 enough = min(enough, value - patience * (level - value) if patience else value)
             if child == 1 and leaves.base[solved] == np.inf:
@@ -137,7 +142,7 @@ def _clash(flags: int) -> bool:
 
 
 @inner
-def _belongs(leaves: Leaves, leaf: int, node: Node) -> bool:
+def _belongs(leaves: Leaves, leaf: int, node: Fixings) -> bool:
     for k in range(len(node.variables)):
         if _clash(leaves.flags[leaf, node.variables[k]] | node.flags[k]):
             return False
@@ -175,7 +180,7 @@ def _decide(
     leaf: int,
     decision: int,
     positive: bool,
-    node: Node,
+    node: Fixings,
     out: Report,
 ) -> bool:
     """Fix a multiplier's sign in a leaf. False if that leaves nothing of it."""
@@ -206,7 +211,7 @@ def _evaluate(
     data: Data,
     leaves: Leaves,
     leaf: int,
-    node: Node,
+    node: Fixings,
     prices: Floats,
     cutoff: float,
     warm: bool,
@@ -277,7 +282,7 @@ def _pose(
         it.upper[0, k] = low if flags & AT_LOWER else high
         it.lower[1, k] = -data.far if flags & ZERO_LOWER else low
         it.upper[1, k] = data.far if flags & ZERO_UPPER else high
-        lean = ((flags >> 3) & 1) - ((flags >> 2) & 1)
+        lean = 0 if data.curved else (flags >> 3 & 1) - (flags >> 2 & 1)
         it.cost[0, k] = data.cost[k]
         it.cost[1, k] = data.cost[k] + lean * RELUCTANCE * system.price
         it.side[0, k], it.side[1, k] = leaves.side[leaf, 0, k], leaves.side[leaf, 1, k]
@@ -288,7 +293,7 @@ def _pose(
 
 
 @inner
-def _branch(system: System, data: Data, flags: Flags, node: Node, it: Iterate, ray: bool) -> int:
+def _branch(system: System, data: Data, flags: Flags, node: Fixings, it: Iterate, ray: bool) -> int:
     """The decision that the solution breaks most, or EXACT. STALE if the leaf is empty.
 
     If no x̂ exists, z is a ray of multipliers. The follower's are taken to be a vertex, so one of

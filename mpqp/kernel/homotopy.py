@@ -13,6 +13,7 @@ away along a line, and each variable joins or leaves the working set as it meets
 reduced cost meets zero. Each step solves a system in the active rows alone.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from .._util.arrays import Floats, Ints
 from ..tolerances.homotopy import DUAL, PRIMAL, RATE, SPREAD
 from .jit import bare_entry, inner
 from .null_space import FREE, Scratch, System, direction
+from .vectors import add, dot
 
 OPTIMAL, FAILED, INFEASIBLE = 0, 1, 2  # INFEASIBLE + 1 stands for the second copy
 LOWER, UPPER = -1, 1
@@ -68,12 +70,12 @@ def solve(system: System, it: Iterate, work: Scratch, first: int, last: int, war
     looseness = 1.0
     for attempt in range(_ATTEMPTS):
         if attempt or not warm:
-            if attempt == _ATTEMPTS // 2 or not _settle(system, it, work, first, last):
+            if attempt == _ATTEMPTS // 2 or not settle(system, it, work, first, last):
                 for a in range(first, last):
                     for k in range(it.side.shape[1]):
                         near = abs(it.lower[a, k]) <= abs(it.upper[a, k])
                         it.side[a, k] = FREE if k >= n else LOWER if near else UPPER
-                _settle(system, it, work, first, last)
+                settle(system, it, work, first, last)
             if _is_optimal(system, it, first, last, looseness):
                 return OPTIMAL
             looseness *= 3.0
@@ -107,7 +109,16 @@ def _residuals(system: System, it: Iterate, work: Scratch, first: int, last: int
 
 
 @inner
-def _settle(system: System, it: Iterate, work: Scratch, first: int, last: int) -> bool:
+def _measure(system: System, work: Scratch, first: int, last: int) -> None:
+    amount = price = 0.0
+    for a in range(first, last):
+        amount += dot(work.miss[a], work.miss[a], work.miss.shape[1])
+        price += dot(work.drift[a], work.drift[a], work.drift.shape[1])
+    work.largest[1] = max(math.sqrt(amount) / system.size, math.sqrt(price) / system.price)
+
+
+@inner
+def settle(system: System, it: Iterate, work: Scratch, first: int, last: int) -> bool:
     """Solve the working set's equations, whatever the bounds. False if they are singular."""
     n, count = system.A.shape[1], it.x.shape[1]
     for a in range(first, last):
@@ -116,6 +127,7 @@ def _settle(system: System, it: Iterate, work: Scratch, first: int, last: int) -
             it.x[a, k] = 0.0 if side == FREE else it.lower[a, k] if side < 0 else it.upper[a, k]
             it.z[a, k] = 0.0
     _residuals(system, it, work, first, last)
+    _measure(system, work, first, last)
     rate = direction(system, it.side, work, first, last)
     if rate == 0.0:
         return False
@@ -180,6 +192,7 @@ def _shift(system: System, it: Iterate, work: Scratch, first: int, last: int, se
     for a in range(first, last):
         for j in range(n):
             work.drift[a, j] -= it.z[a, j]
+    _measure(system, work, first, last)
 
 
 @inner
@@ -215,9 +228,8 @@ def _follow(system: System, it: Iterate, work: Scratch, first: int, last: int) -
         if changed < 0:
             return OPTIMAL if rate != 0.0 else _certificate(system, it, work, first, last, sign)
         for a in range(first, last):
-            for k in range(count):
-                it.x[a, k] += sign * step * work.dx[a, k]
-                it.z[a, k] += sign * step * work.dz[a, k]
+            add(it.x[a], work.dx[a], sign * step, count)
+            add(it.z[a], work.dz[a], sign * step, count)
         left -= step * abs(rate)
         side = it.side[copy, changed]
         if side == FREE:

@@ -1,5 +1,6 @@
 """The linear algebra of `homotopy`: the one direction that keeps a working set's equations."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ class System(NamedTuple):
     """What the copies share."""
 
     A: Floats  # (m, n)
+    columns: Floats  # its transpose
     b: Floats
     curvature: Floats  # (n,)
     size: float  # a typical amount
@@ -30,7 +32,9 @@ class Scratch(NamedTuple):
     matrix: Floats
     vector: Floats
     index: Ints  # lines: the active rows, the unknown columns, the pivots, each copy's first row
-    largest: Floats  # (1,): the direction's largest entry, in sizes or prices; 0 if there is none
+    largest: (
+        Floats  # in sizes or prices: the direction's length, or 0 if there is none; the shift's
+    )
 
 
 def scratch(system: System) -> Scratch:
@@ -44,7 +48,7 @@ def scratch(system: System) -> Scratch:
         np.empty((most, most)),
         np.empty(most),
         np.empty((4, most), np.int64),
-        np.zeros(1),
+        np.zeros(2),
     )
 
 
@@ -90,7 +94,7 @@ def direction(
     for j in range(n):
         if q[j] > 0.0 and side[first, j] == FREE:
             for r in range(active):
-                vector[r] = A[rows[r], j]
+                vector[r] = system.columns[j, rows[r]]
             for a in range(first, last):
                 for b in range(first, last):
                     response = _response(side, j, a, b, last - first) / q[j]
@@ -103,15 +107,9 @@ def direction(
     if not _null_vector(K, size, work.index[2], vector):
         return 0.0
     _expand(system, side, work, first, last, size)
-    shift = 0.0
-    for a in range(first, last):
-        for i in range(m):
-            shift = max(shift, abs(work.miss[a, i]) / system.size)
-        for j in range(n):
-            shift = max(shift, abs(work.drift[a, j]) / system.price)
     if work.largest[0] == 0.0:
         work.largest[0] = RATE
-    elif abs(vector[size]) * shift <= RATE * work.largest[0]:
+    elif abs(vector[size]) * work.largest[1] <= RATE * work.largest[0]:
         return 0.0
     return vector[size]
 
@@ -190,15 +188,17 @@ def _expand(
                 work.dz[1, j] += q[j] * work.dx[0, j]
     most_x = most_z = 0.0
     for a in range(first, last):
-        dx, dz = work.dx[a], work.dz[a]
+        dx, dz, slacks = work.dx[a], work.dz[a], work.dx[a, n:]
         for j in range(n):
             if side[a, j] == FREE:
                 dz[j] = 0.0
                 if dx[j] != 0.0:
+                    column, change = system.columns[j], dx[j]
                     for i in range(m):
-                        dx[n + i] -= A[i, j] * dx[j]
+                        slacks[i] -= column[i] * change
         for r in range(starts[a], starts[a + 1]):
             dx[n + rows[r]] = 0.0
         for k in range(n + m):
-            most_x, most_z = max(most_x, abs(dx[k])), max(most_z, abs(dz[k]))
-    work.largest[0] = max(most_x / system.size, most_z / system.price)
+            most_x += dx[k] * dx[k]
+            most_z += dz[k] * dz[k]
+    work.largest[0] = max(math.sqrt(most_x) / system.size, math.sqrt(most_z) / system.price)

@@ -1,6 +1,6 @@
 """A follower as the compiled solver sees it: its free columns, and the rows met so far."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +53,14 @@ class WorkingSet:
         curvature = np.append(curvature, np.zeros(len(lower) - self.n))
         self.curved = bool(curvature.any())
         self.rows: Ints = np.zeros(0, np.int64)
-        self.system = System(np.zeros((0, len(lower))), np.zeros(0), curvature, size, price)
+        self.system = System(
+            np.zeros((0, len(lower))),
+            np.zeros((len(lower), 0)),
+            np.zeros(0),
+            curvature,
+            size,
+            price,
+        )
         self.side = np.where(np.abs(lower) <= np.abs(upper), LOWER, UPPER).astype(np.int8)
         self._reference: tuple[Floats, Floats] | None = None
         self.add(np.union1d(np.arange(follower.rows.equalities), follower.likely))
@@ -62,15 +69,14 @@ class WorkingSet:
         rows, given = np.asarray(rows, np.int64), self.follower.rows
         A, F = given.take(rows)
         system, count = self.system, len(rows)
-        self.system = system._replace(
-            A=np.vstack([system.A, np.hstack([A[:, self.free], -F[:, self.doubled], -F])]),
-            b=np.append(system.b, given.b[rows] - A @ self.fixed_x),
-        )
+        b = given.b[rows] - A @ self.fixed_x
+        A = np.vstack([system.A, np.hstack([A[:, self.free], -F[:, self.doubled], -F])])
+        self.system = system._replace(A=A, columns=A.T.copy(), b=np.append(system.b, b))
         loose = rows >= given.equalities
         self.rows = np.append(self.rows, rows)
         self.cost = np.append(self.cost, np.zeros(count))
         self.lower = np.append(self.lower, np.zeros(count))
-        self.upper = np.append(self.upper, np.where(loose, self.far + abs(given.b[rows]), 0.0))
+        self.upper = np.append(self.upper, np.where(loose, self.far + abs(b), 0.0))
         self.infinite = np.hstack([self.infinite, [np.zeros(count, bool), loose]])
         self.side = np.append(self.side, np.zeros(count, np.int8))
         self.scratch = scratch(self.system)
@@ -79,7 +85,9 @@ class WorkingSet:
 
     def whole(self, x: Floats) -> Floats:
         """[case, entry of the follower's x], from the variables."""
-        whole = np.tile(self.fixed_x, (len(x), 1))
+        if self.n == len(self.fixed_x):
+            return x[:, : self.n]
+        whole = self.fixed_x + np.zeros((len(x), 1))
         whole[:, self.free] = x[:, : self.n]
         return whole
 
@@ -106,12 +114,15 @@ class WorkingSet:
             slack[:, self.rows] = np.inf
             yield first, slack
 
-    def broken(self, x: Floats, theta: Floats, ignored: Ints | None = None) -> tuple[Ints, Ints]:
-        """The cases that break a row left out, and for each the row that it meets first."""
+    def broken(self, x: Floats, theta: Floats, ignored: Sequence[Ints] = ()) -> tuple[Ints, Ints]:
+        """The cases that break a row left out, and for each the row that it meets first.
+
+        `ignored` may give each case some rows that do not count.
+        """
         cases, rows = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
         for first, slack in self.slacks(x, theta) if len(self.follower.rows.b) else ():
-            if ignored is not None:
-                slack[:, ignored] = np.inf
+            for own, skipped in zip(slack, ignored[first:], strict=False):
+                own[skipped] = np.inf
             over = np.flatnonzero(slack.min(axis=1) < -VIOLATED)
             if len(over):
                 room: Floats | float = 0.0

@@ -11,6 +11,8 @@ from ..model.study import Floats, Ints, Study
 from ..tolerances.formulation import FACTOR_NOISE
 
 _DENSE_CELLS = 6_000_000  # up to here the factors of all the rows are kept
+# For a few cases, solving the network is quicker than reading more factors than this.
+_CACHED_CELLS, _FEW = 300_000, 12
 
 
 class MarketRows:
@@ -156,7 +158,7 @@ class PeriodRows:
     def apply(self, x: Floats, theta: Floats) -> Floats:
         shared, sites = self._shared, len(self._shared.sites)
         charge, extra = theta[:, :sites], theta[:, sites:]
-        if shared.factors is None:
+        if shared.factors is None or (shared.factors.size > _CACHED_CELLS and len(x) < _FEW):
             injection = shared.columns.inject(x) - extra @ self._by_bus
             injection[:, shared.sites] -= charge
             activity = shared.rows.activity(injection)

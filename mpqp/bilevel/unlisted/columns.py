@@ -9,9 +9,8 @@ from ..._util.arrays import Bools, Floats, Ints
 from ..._util.deadline import Deadline
 from ..leader import Decisions, Frame, Leader
 from ..master import Master
+from .face import priced
 from .pricing import Columns, Fixings, Pricer
-
-_MOST_PARAMETERS = 12  # past this, the master sees θ only through the rows that have bound
 
 
 class Blend(NamedTuple):
@@ -30,20 +29,24 @@ class Ledger:
     """One follower's columns."""
 
     def __init__(self, pricer: Pricer) -> None:
-        self.pricer, self.columns = pricer, pricer.joined([])
+        self.pricer, self.parts = pricer, [pricer.joined([])]
         self.tags, self.costs = np.zeros(0, np.int64), np.zeros(0)
         self.points = np.zeros((0, len(pricer.low)))
         self.open: Bools = np.zeros(0, bool)
         self.rows: set[int] = set()  # through which the master sees θ
 
+    @property
+    def columns(self) -> Columns:
+        self.parts = [self.pricer.joined(self.parts)]
+        return self.parts[0]
+
     def take(self, places: Ints | Bools) -> Columns:
-        return self.pricer.joined([Columns(*(part[places] for part in self.columns))])
+        return Columns(*(part[places] for part in self.columns))
 
     def fits(self, columns: Columns, fixings: Fixings) -> Bools:
         fit = fixings.roots[columns.root]
-        if fixings.flags:
-            signs = self.pricer.signs(columns)[:, list(fixings.flags)]
-            fit &= ~(np.array(list(fixings.flags.values())) & ~signs).any(axis=1)
+        if len(fixings.flags):
+            fit &= ~(fixings.flags & ~self.pricer.signs(columns, fixings.variables)).any(axis=1)
         return fit
 
     def level(self, prices: Floats) -> float:
@@ -66,19 +69,21 @@ class Mixer:
     def add(self, stage: int, columns: Columns) -> None:
         ledger, count = self.ledgers[stage], len(columns.root)
         if count:
-            ledger.columns = ledger.pricer.joined([ledger.columns, columns])
-            ledger.costs = np.append(ledger.costs, ledger.pricer.payments(columns))
-            ledger.points = np.concatenate([ledger.points, ledger.pricer.points(columns)])
-            ledger.tags = np.append(ledger.tags, self._count + np.arange(count))
-            ledger.open = np.append(ledger.open, ledger.fits(columns, self._fixings[stage]))
+            pricer, fixings = ledger.pricer, self._fixings[stage]
+            ledger.parts.append(columns)
+            ledger.costs = np.concatenate([ledger.costs, pricer.payments(columns)])
+            ledger.points = np.concatenate([ledger.points, pricer.points(columns)])
+            ledger.tags = np.concatenate([ledger.tags, np.arange(self._count, self._count + count)])
+            ledger.open = np.concatenate([ledger.open, ledger.fits(columns, fixings)])
             self._count += count
+            if pricer.wide:
+                rows = priced(pricer, columns.z).any(axis=0)[pricer.working.first_slack :]
+                self.watch(stage, set(rows.nonzero()[0].tolist()))
 
-    def watch(self, stage: int, variables: set[int]) -> bool:
-        """Let the master see θ through these variables' rows too. False if it did already."""
+    def watch(self, stage: int, rows: set[int]) -> bool:
+        """Let the master see θ through these rows too. False if it did already."""
         ledger = self.ledgers[stage]
-        working = ledger.pricer.working
-        rows = {k - working.first_slack for k in variables if k >= working.first_slack}
-        if len(working.follower.moving) <= _MOST_PARAMETERS or rows <= ledger.rows:
+        if not ledger.pricer.wide or rows <= ledger.rows:
             return False
         ledger.rows |= rows
         self._master = None
@@ -91,7 +96,7 @@ class Mixer:
             if self._master.tidy():
                 for ledger in self.ledgers:
                     kept = np.isin(ledger.tags, self._master.tags)
-                    ledger.columns, ledger.tags = ledger.take(kept), ledger.tags[kept]
+                    ledger.parts, ledger.tags = [ledger.take(kept)], ledger.tags[kept]
                     ledger.costs, ledger.open = ledger.costs[kept], ledger.open[kept]
                     ledger.points = ledger.points[kept]
         for ledger, old, new in zip(self.ledgers, self._fixings, fixings, strict=True):
@@ -127,10 +132,9 @@ class Mixer:
         reductions, boxes = [], []
         for ledger in self.ledgers:
             working = ledger.pricer.working
-            moving = working.follower.moving
             low, high = ledger.pricer.low, ledger.pricer.high
             reduce = np.eye(len(low))[low < high]
-            if len(moving) > _MOST_PARAMETERS:
+            if ledger.pricer.wide:
                 rows = sorted(ledger.rows | set(range(working.follower.rows.equalities)))
                 reduce = working.system.A[rows, working.theta] @ reduce.T @ reduce
             reductions.append(reduce)

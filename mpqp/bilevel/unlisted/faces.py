@@ -1,4 +1,4 @@
-"""The convex program that is left once each follower's binding constraints are fixed."""
+"""The convex program that is left once each follower keeps to one face."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -6,20 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._util.arrays import Bools, Floats, Ints
+from ..._util.arrays import Floats, Ints
 from ..._util.deadline import Deadline
 from ...errors import SolverError
-from ...qp import Highs, Point, Program, clarabel_point, daqp_point, is_optimal, with_lazy_rows
+from ...qp import Highs, Point, Program, clarabel_point, daqp_point, with_lazy_rows
 from ...qp.matrices import dense, entries, matrix
 from ...qp.polish import polish
-from ...tolerances.bilevel import INSET_REWARD
+from ...tolerances.bilevel import INSET_REWARD, PROXIMAL
 from ...tolerances.homotopy import MULTIPLIER
+from ...tolerances.qp import TIGHT
 from ...tolerances.value import VIOLATED
 from ..leader import Decisions
+from .face import Face, priced
 from .pricing import Columns, Pricer
 
 _DENSE = 150  # variables up to which an active-set method is quicker
-_WATCHED_PRICE = 0.2  # of a follower's price: multipliers below this may well change their sign
+_KEPT_FACES = 8  # of each follower
 
 
 class Decision(NamedTuple):
@@ -31,200 +33,131 @@ class Decision(NamedTuple):
     prices: list[Floats] | None = None  # of θ, at which the leader and each face would choose it
 
 
-class Faces:
-    """A follower's *face* is where the constraints that have a multiplier at one optimum bind."""
+class FaceSolver:
+    def __init__(self, given: Decisions, pricers: Sequence[Pricer]) -> None:
+        self._given, self._pricers = given, pricers
+        self.watched: list[set[int]] = [set() for _ in pricers]  # rows that a face has run into
+        self._faces: list[dict[tuple[bytes, int, int], Face]] = [{} for _ in pricers]
+        row, column, value = entries(given.link)
+        stage, self._links = given.ends.searchsorted(row, "right"), []
+        for t, pricer in enumerate(pricers):
+            own, p = stage == t, pricer.working.p
+            used, place = np.unique(column[own], return_inverse=True)
+            block = matrix((p, len(used)), (row[own] - given.ends[t] + p, place, value[own]))
+            self._links.append((dense(block), used))
 
-    def __init__(self, given: Decisions, pricers: Sequence[Pricer], deadline: Deadline) -> None:
-        self._given, self._pricers, self._deadline = given, pricers, deadline
-        # The variables whose limits a face has had to respect, though they had no multiplier.
-        self.watched: list[set[int]] = [set() for _ in pricers]
+    def key(self, stage: int, sample: Columns) -> bytes:
+        """Equal for samples on one face."""
+        at = priced(self._pricers[stage], sample.z[0]).nonzero()[0]
+        return np.append(2 * at + (sample.z[0, at] < 0), -1 - sample.root).tobytes()
+
+    def decision(self, y: Floats, optima: list[Columns]) -> Decision:
+        paid = sum(p.payments(one)[0] for p, one in zip(self._pricers, optima, strict=True))
+        return Decision(float(paid + self._given.cost @ y), y, optima)
 
     def optimum(
-        self, samples: Sequence[Columns], margin: float = 0.0, deadline: Deadline | None = None
+        self, samples: Sequence[Columns], deadline: Deadline, margin: float = 0.0
     ) -> Decision | None:
         """The best y on the faces of these optima. None proves nothing.
 
-        With a `margin`, it keeps so far from the limits that the samples are at, where it can.
+        With a `margin`, it keeps so far from the faces' boundaries wherever it can.
         """
-        deadline = deadline or self._deadline
 
         def solve() -> Decision:
-            builder = _Builder(self._given)
-            parts = zip(self._pricers, samples, self.watched, strict=True)
-            faces = [_Face(builder, t, *part, margin) for t, part in enumerate(parts)]
-            point = _solved(builder.program(), deadline)
-            y = np.clip(point.x, builder.lower, builder.upper)[: len(self._given.cost)]
-            theta, duals = self._given.theta(y), point.multipliers[len(point.x) :]
-            optima = [face.optimum(point.x, own) for face, own in zip(faces, theta, strict=True)]
-            paid = sum(p.payments(one)[0] for p, one in zip(self._pricers, optima, strict=True))
-            prices = [face.prices(duals) for face in faces]
-            return Decision(float(paid + self._given.cost @ y), y, optima, prices)
+            faces = [self._face(t, sample) for t, sample in enumerate(samples)]
+            program, steps, links = self._program(faces, margin)
+            point, size = _solved(program, deadline), len(self._given.cost)
+            y = np.clip(point.x[:size], program.lower[:size], program.upper[:size])
+            parts = zip(faces, steps, self._given.theta(y), strict=True)
+            optima = [face.optimum(point.x[step], theta) for face, step, theta in parts]
+            duals = point.multipliers[len(point.x) :]
+            prices = [
+                np.append(-duals[link] @ face.reduce, 0 * pricer.working.doubled)
+                for face, link, pricer in zip(faces, links, self._pricers, strict=True)
+            ]
+            return self.decision(y, optima)._replace(prices=prices)
 
-        def add(limits: list[tuple[int, int]]) -> None:
-            for stage, variable in limits:
-                self.watched[stage].add(variable)
+        def add(rows: list[tuple[int, int]]) -> None:
+            for stage, row in rows:
+                self.watched[stage].add(row)
 
         try:
-            return with_lazy_rows(solve, self._violated, add)
+            found = with_lazy_rows(solve, self._violated, add)
         except SolverError:
             return None
+        return found if all(map(_is_optimum, self._pricers, found.optima)) else None
+
+    def _face(self, t: int, sample: Columns) -> Face:
+        pricer, known = self._pricers[t], self._faces[t]
+        key = self.key(t, sample), len(pricer.working.rows), len(self.watched[t])
+        known[key] = face = known.pop(key, None) or Face(pricer, sample, self.watched[t])
+        if len(known) > _KEPT_FACES:
+            del known[next(iter(known))]
+        return face
 
     def _violated(self, found: Decision) -> list[tuple[int, int]]:
-        limits = []
+        rows = []
         for t, (pricer, one) in enumerate(zip(self._pricers, found.optima, strict=True)):
             working = pricer.working
-            if len(rows := working.broken(one.x, one.x[:, pricer.theta])[1]):
-                working.add(rows)
-            (x,), (z,) = working.padded(one.x, one.z)
-            wrong = np.minimum(x - working.lower, working.upper - x) < -VIOLATED
-            small, choice = MULTIPLIER * working.system.price, working.lower < working.upper
-            wrong |= choice & np.where(x < working.upper - VIOLATED, z < -small, False)
-            wrong |= choice & np.where(x > working.lower + VIOLATED, z > small, False)
-            wrong[pricer.theta] = False
-            if self.watched[t].intersection(new := wrong.nonzero()[0].tolist()):
-                raise SolverError("a face's optimum breaks a limit that it was given")
-            limits += [(t, variable) for variable in new]
-        return limits
+            if len(new := working.broken(one.x, one.x[:, pricer.theta])[1]):
+                working.add(new)
+            slack = working.padded(one.x, one.z)[0][0, working.first_slack :]
+            rows += [(t, row) for row in np.flatnonzero(slack < -VIOLATED).tolist()]
+        return [(t, row) for t, row in rows if row not in self.watched[t]]
 
+    def _program(self, faces: list[Face], margin: float) -> tuple[Program, list[Ints], list[Ints]]:
+        """On y and each face's step. Also those steps' places, and the rows that tie them to y."""
+        given, size = self._given, len(self._given.cost)
+        columns = [(given.cost, given.lower[:size], given.upper[:size])]
+        limits, cells = [(given.lower[size:], given.upper[size:])], [entries(given.rows)]
+        curvature, steps, links = [], [], []
+        width, height = size, given.rows.shape[0]
 
-class _Builder:
-    """A sparse separable program that starts with the leader's y and rows."""
+        def put(to: list[tuple[Ints, Ints, Floats]], block: Floats, rows: Ints, at: Ints) -> None:
+            row, column = block.nonzero()
+            to.append((rows[row], at[column], block[row, column]))
 
-    def __init__(self, given: Decisions) -> None:
-        self.given, size = given, len(given.cost)
-        self._columns = [[np.zeros(size), given.cost, given.lower[:size], given.upper[:size]]]
-        self._rows = [[given.lower[size:], given.upper[size:]]]
-        self._entries = [entries(given.rows)]
-        self.width, self.height = size, given.rows.shape[0]
-        self.link = entries(given.link)
-        self.lower = self.upper = np.zeros(0)
-
-    def columns(self, curvature: Floats, cost: Floats, lower: Floats, upper: Floats) -> Ints:
-        self._columns.append([curvature, cost, lower, upper])
-        self.width += len(cost)
-        return np.arange(self.width - len(cost), self.width)
-
-    def rows(self, lower: Floats, upper: Floats, *blocks: tuple[Floats, Ints]) -> Ints:
-        """Each block is a dense matrix and its columns."""
-        for block, columns in blocks:
-            row, place = block.nonzero()
-            self.put(self.height + row, columns[place], block[row, place])
-        self._rows.append([lower, upper])
-        self.height += len(lower)
-        return np.arange(self.height - len(lower), self.height)
-
-    def put(self, rows: Ints, columns: Ints, values: Floats) -> None:
-        self._entries.append((rows, columns, values))
-
-    def program(self) -> Program:
-        curvature, cost, self.lower, self.upper = map(
-            np.concatenate, zip(*self._columns, strict=True)
-        )
-        low, high = map(np.concatenate, zip(*self._rows, strict=True))
-        rows = matrix((self.height, self.width), *self._entries)
-        return Program(
-            curvature, cost, rows, np.append(self.lower, low), np.append(self.upper, high)
+        for face, pricer, (link, used) in zip(faces, self._pricers, self._links, strict=True):
+            count, tied, free = len(face.linear), len(face.origin), np.inf + face.linear
+            block = np.vstack([np.eye(tied, count), face.equal, face.facets])
+            step, rows = width + np.arange(count), height + np.arange(len(block))
+            put(cells, block, rows, step)
+            put(cells, -face.reduce @ link, rows, used)
+            put(curvature, face.quadratic, step, step)
+            level = np.append(-face.origin, np.zeros(len(face.equal)))
+            limits.append((np.append(level, -face.room), np.append(level, face.room + np.inf)))
+            columns.append((face.linear, -free, free))
+            width, height = width + count, height + len(block)
+            if margin:
+                ones = np.ones(len(face.room))
+                reward = INSET_REWARD * pricer.weight * pricer.working.system.price
+                cells.append((rows[len(level) :], width + np.arange(len(ones)), -ones))
+                columns.append((-reward * ones, 0 * ones, margin * ones))
+                width += len(ones)
+            steps.append(step)
+            links.append(rows[:tied])
+        cost, lower, upper = map(np.concatenate, zip(*columns, strict=True))
+        low, high = map(np.concatenate, zip(*limits, strict=True))
+        curved = any(len(part[0]) for part in curvature)
+        hessian = matrix((width, width), *curvature) if curved else np.zeros(width)
+        rows = matrix((height, width), *cells)
+        return (
+            Program(hessian, cost, rows, np.append(lower, low), np.append(upper, high)),
+            steps,
+            links,
         )
 
 
-class _Face:
-    """One follower's part of the program: θ, its free x and, if it is curved, its multipliers.
-
-    On a face the payment is Σ (cost + curvature·x)·x over the free x, plus a term that is linear
-    in the multipliers.
-    """
-
-    def __init__(
-        self,
-        to: _Builder,
-        t: int,
-        pricer: Pricer,
-        sample: Columns,
-        watched: set[int],
-        margin: float,
-    ) -> None:
-        self._pricer, self._root = pricer, sample.root
-        working, weight = pricer.working, pricer.weight
-        (A, b, q, _, price), n, first = working.system, working.n, working.first_slack
-        (x,), (z,) = working.padded(sample.x, sample.z)
-        bound = (np.abs(z) > MULTIPLIER * price) | (working.lower == working.upper)
-        bound[pricer.theta] = True
-        self._x = np.where(bound, np.where(z < 0, working.upper, working.lower), 0.0)
-        self._moving = moving = working.follower.moving
-        at = pricer.theta.start + moving
-        self._x[at], self._z = 0.0, z
-        watch = np.zeros(len(x), bool)
-        watch[list(watched)] = True
-        self._free, self._active = free, active = (~bound[:n]).nonzero()[0], bound[first:]
-        lower, upper = np.where(
-            working.infinite, [[-np.inf], [np.inf]], [working.lower, working.upper]
-        )
-
-        zeros = np.zeros(len(moving))
-        theta = to.columns(zeros, zeros, zeros - np.inf, zeros + np.inf)
-        self._links = to.rows(zeros, zeros)
-        to.put(self._links, theta, zeros + 1)
-        place = np.full(to.given.ends[-1], -1)
-        place[to.given.ends[t] - working.p + moving] = self._links
-        own = place[to.link[0]] >= 0
-        to.put(place[to.link[0][own]], to.link[1][own], -to.link[2][own])
-
-        self._own = to.columns(
-            2 * weight * q[free], weight * working.cost[free], *(lower[free], upper[free])
-        )
-        right = b - A @ self._x[:first]
-        near = x[first:] <= margin + VIOLATED
-        rows = np.flatnonzero(active | watch[first:] | near)
-        blocks = (A[rows][:, free], self._own), (A[rows][:, at], theta)
-        added = to.rows(np.where(active[rows], right[rows], -np.inf), right[rows], *blocks)
-        if margin:
-            self._inset(to, added[(near & ~active)[rows]], x, margin)
-        if working.curved:
-            signed = bound[:n] & (watch[:n] | (np.abs(z[:n]) < _WATCHED_PRICE * price))
-            self._add_multipliers(to, signed.nonzero()[0], upper[first:] == 0)
-
-    def _inset(self, to: _Builder, rows: Ints, x: Floats, margin: float) -> None:
-        working, free = self._pricer.working, self._free
-        for sign, limit in ((-1.0, working.lower[free]), (1.0, working.upper[free])):
-            near = np.flatnonzero(np.abs(x[free] - limit) <= margin + VIOLATED)
-            block = sign * np.eye(len(near)), self._own[near]
-            rows = np.append(rows, to.rows(near - np.inf, sign * limit[near], block))
-        ones = np.ones(len(rows))
-        reward = INSET_REWARD * self._pricer.weight * working.system.price
-        to.put(rows, to.columns(0 * ones, -reward * ones, 0 * ones, margin * ones), ones)
-
-    def _add_multipliers(self, to: _Builder, signed: Ints, equal: Bools) -> None:
-        pricer, free, active = self._pricer, self._free, self._active
-        working = pricer.working
-        A, q = working.system.A[active], working.system.curvature
-        fixed = np.append(self._x[: pricer.theta.start], pricer.targets[self._root[0]])
-        cost = pricer.weight * (working.system.b[active] - A @ fixed)
-        lower = np.where(equal[active], -np.inf, 0.0)
-        self._multipliers = to.columns(0 * cost, cost, lower, cost + np.inf)
-        blocks = (A[:, free].T, self._multipliers), (np.diag(q[free]), self._own)
-        to.rows(-working.cost[free], -working.cost[free], *blocks)
-        level, low = (
-            -(working.cost + 0.0)[signed] - q[signed] * self._x[signed],
-            self._z[signed] > 0,
-        )
-        limits = np.where(low, level, -np.inf), np.where(low, np.inf, level)
-        to.rows(*limits, (A[:, signed].T, self._multipliers))
-
-    def optimum(self, solved: Floats, theta: Floats) -> Columns:
-        working = self._pricer.working
-        (A, b, q, *_), first = working.system, working.first_slack
-        x, multipliers = self._x[:first].copy(), self._z[first:] * self._active
-        x[self._free], x[self._pricer.theta] = solved[self._own], theta
-        if working.curved:
-            multipliers[self._active] = solved[self._multipliers]
-        z = working.cost[:first] + q * x + multipliers @ A
-        z[self._free] = 0.0
-        return Columns(np.append(x, b - A @ x)[None], np.append(z, multipliers)[None], self._root)
-
-    def prices(self, duals: Floats) -> Floats:
-        prices = np.zeros(len(self._pricer.low))
-        prices[self._moving] = -duals[self._links]
-        return prices
+def _is_optimum(pricer: Pricer, found: Columns) -> bool:
+    """Whether it meets the follower's optimality conditions, short of which a face was inexact."""
+    working = pricer.working
+    (x,), (z,) = working.padded(found.x, found.z)
+    above, below = x - working.lower, working.upper - x
+    small = MULTIPLIER * (working.system.price + np.abs(z[working.first_slack :]).max(initial=0.0))
+    wrong = (np.minimum(above, below) < -TIGHT / 2) | ((z > small) & (above > TIGHT / 2))
+    wrong |= (z < -small) & (below > TIGHT / 2)
+    wrong[working.n : working.first_slack] = False
+    return not wrong.any()
 
 
 def _solved(program: Program, deadline: Deadline) -> Point:
@@ -232,13 +165,15 @@ def _solved(program: Program, deadline: Deadline) -> Point:
     if program.is_linear:
         lp = Highs.of(program)
         point = lp.point if lp.solve(deadline) == "optimal" else None
-    else:
-        if len(program.cost) <= _DENSE:
-            point = daqp_point(program._replace(rows=dense(program.rows)), deadline)
-        if point is None or not is_optimal(program, point):
-            point = point or clarabel_point(program, deadline)
+    elif len(program.cost) > _DENSE or (point := daqp_point(program, deadline)) is None:
+        point = clarabel_point(program, deadline)
+        activity = point and program.activity(point.x)
+        if (
+            point
+            and np.maximum(program.lower - activity, activity - program.upper).max() <= PROXIMAL
+        ):
             with suppress(np.linalg.LinAlgError, RuntimeError):
-                point = point and (polish(program, point, deadline) or point)
+                point = polish(program, point, deadline) or point
     if point is None:
         raise SolverError("no optimum was found on the faces")
     return point

@@ -12,27 +12,18 @@ import numpy as np
 from ..._util.arrays import Bools, Floats, Ints
 from ..._util.deadline import Deadline
 from ...kernel import complementarity as kernel
-from ...kernel.complementarity import AT_LOWER, AT_UPPER, ZERO_LOWER, ZERO_UPPER, Flags
+from ...kernel.complementarity import AT_LOWER, AT_UPPER, ZERO_LOWER, ZERO_UPPER, Fixings, Flags
 from ...kernel.homotopy import OPTIMAL
 from ...tolerances.homotopy import MULTIPLIER, SLACK
 from ...value import Follower
 from ...value.working import WorkingSet
 from ..stage import Pattern, Payment
 
+_MOST_PARAMETERS = 12  # past this θ is *wide*, and is seen only through the rows that bind
 _NEW_COLUMNS = 3  # from one call
 _CHECKS = 96  # solutions between two checks of the rows left out
 _SOLVES = 400  # between two looks at the clock
 _FIRST_ROOM = 32
-
-
-class Fixings(NamedTuple):
-    """What a node of the search has decided about one follower."""
-
-    flags: dict[int, int]  # by variable of the working set
-    roots: Bools
-
-    def with_flag(self, variable: int, flag: int) -> "Fixings":
-        return self._replace(flags=self.flags | {variable: self.flags.get(variable, 0) | flag})
 
 
 class Columns(NamedTuple):
@@ -72,7 +63,8 @@ class Pricer:
         if len(needed := np.setdiff1d(needed, working.rows)):
             working.add(needed)
         self.theta = working.theta
-        self.everything = Fixings({}, np.ones(len(self.targets), bool))
+        self.everything = Fixings(none, none, np.ones(len(self.targets), bool))
+        self.wide = len(follower.moving) > _MOST_PARAMETERS
         self.out_of_memory = False
         self.solves = 0
         self._counts = np.array([len(self.targets), 0, 0, 0])
@@ -95,11 +87,12 @@ class Pricer:
                 own |= ZERO_LOWER * np.isin(lower, unpriced) | ZERO_UPPER * np.isin(upper, unpriced)
         return flags[self._pattern].astype(np.int8)
 
-    def signs(self, columns: Columns) -> Flags:
+    def signs(self, columns: Columns, at: Ints | slice = slice(None)) -> Flags:
         """[column, variable]: every flag that each column could bear."""
         working, (x, z) = self.working, self.working.padded(columns.x, columns.z)
         near, small = SLACK * working.system.size, MULTIPLIER * working.system.price
-        flags = AT_LOWER * (x <= working.lower + near) | AT_UPPER * (x >= working.upper - near)
+        x, z, lower, upper = x[:, at], z[:, at], working.lower[at], working.upper[at]
+        flags = AT_LOWER * (x <= lower + near) | AT_UPPER * (x >= upper - near)
         return (flags | ZERO_LOWER * (z <= small) | ZERO_UPPER * (z >= -small)).astype(np.int8)
 
     def points(self, columns: Columns) -> Floats:
@@ -110,13 +103,13 @@ class Pricer:
         gap = columns.x[:, self.theta] - self.targets[columns.root]
         return self.weight * np.einsum("ij,ij->i", columns.z[:, self.theta], gap)
 
-    def at(self, theta: Floats, fixings: Fixings) -> tuple[Bools, Columns]:
+    def at(self, theta: Floats) -> tuple[Bools, Columns]:
         """Which of these θ have an optimum that a root allows, and those optima."""
         x, z, status = self.working.optimise(theta)
         found = Columns(x, z, np.zeros(len(x), np.int64))
         good = status == OPTIMAL
         if len(self.targets) > 1 or self.restricted:
-            costs = np.where(fixings.roots, -z[:, self.theta] @ self.targets.T, np.inf)
+            costs = -z[:, self.theta] @ self.targets.T
             if self.restricted:
                 lacking = self.root_flags() & ~self.signs(found)[:, None]
                 costs[lacking.any(axis=2)] = np.inf
@@ -126,15 +119,13 @@ class Pricer:
 
     def price(
         self, prices: Floats, level: float, patience: float, fixings: Fixings, budget: Deadline
-    ) -> tuple[float, Columns]:
+    ) -> tuple[float, Columns | None]:
         """A floor under payment − prices·point, and optima that cost less than `level`.
 
         The floor is infinite if the fixings leave nothing. See `kernel.refine` for `patience`.
         """
         working, counts, weight = self.working, self._counts, self.weight
-        flags = np.array([list(fixings.flags), list(fixings.flags.values())], np.int64)
-        node = kernel.Node(flags[0], flags[1], fixings.roots)
-        found: dict[float, Columns] = {}
+        found = None
         # In the kernel a signed entry is the sum of a part below zero and a part above.
         signed, below = working.doubled, slice(working.n, self.theta.start)
         prices = np.append(prices[signed] - prices[working.p :], prices[: working.p]) / weight
@@ -142,28 +133,29 @@ class Pricer:
             leaves, out = self._ready()
             counts[kernel.COLUMNS :] = 0
             floor, done = kernel.refine(
-                *(working.system, self._data, leaves, node, prices, level / weight),
+                *(working.system, self._data, leaves, fixings, prices, level / weight),
                 *(patience, _SOLVES, working.iterate, working.scratch, out),
             )
             self.solves += counts[kernel.SOLVES]
-            count = counts[kernel.COLUMNS]
-            x, z = out.points[:count].transpose(1, 0, 2).copy()
-            x[:, self.theta.start + signed] += x[:, below]
-            x[:, below] = 0.0
-            cases, rows = working.broken(x, x[:, self.theta])
-            for k in np.delete(np.arange(count), cases) if len(cases) else range(count):
-                found[out.values[k]] = Columns(x[k, None], z[k, None], out.sources[k, None].copy())
-            wrong, more = self._unsound(leaves, out)
-            if len(wrong):
-                leaves.base[wrong], leaves.rent[wrong], floor = -np.inf, np.nan, -np.inf
-                found.clear()
-            if len(rows := np.union1d(rows, more)):
+            count, rows = counts[kernel.COLUMNS], signed[:0]
+            x, z = out.points[:count, 0].copy(), out.points[:count, 1].copy()
+            if count and len(signed):
+                x[:, self.theta.start + signed] += x[:, below]
+                x[:, below] = 0.0
+            new = Columns(x, z, out.sources[:count].copy())
+            if count or counts[kernel.CHECKS]:
+                cases, wrong, rows = self._checked(leaves, out, x)
+            if len(rows):
                 working.add(rows)
+                new = Columns(*(np.delete(part, cases, axis=0) for part in new))
+                if len(wrong):
+                    leaves.base[wrong], leaves.rent[wrong], floor = -np.inf, np.nan, -np.inf
+            if len(new.root):
+                found = new
             if (done and not len(rows)) or budget.passed or self._is_full():
                 break
-        best = [found[value] for value in sorted(found)[:_NEW_COLUMNS]]
         empty = floor > working.far**2 * working.system.price
-        return np.inf if empty else weight * floor, self.joined(best)
+        return np.inf if empty else weight * floor, found
 
     def joined(self, parts: Sequence[Columns]) -> Columns:
         count = len(self.working.cost)
@@ -180,22 +172,24 @@ class Pricer:
         rows = np.asarray(constraints, np.int64) - 2 * self.working.follower.n
         return rows[rows >= 0]
 
-    def _unsound(self, leaves: kernel.Leaves, out: kernel.Report) -> tuple[Ints, Ints]:
-        """The leaves whose bound rests on an x̂ that breaks a row left out, and those rows."""
-        count = self._counts[kernel.CHECKS]
-        wrong, rows = [self._pattern[:0]], [self._pattern[:0]]
+    def _checked(
+        self, leaves: kernel.Leaves, out: kernel.Report, x: Floats
+    ) -> tuple[Ints, Ints, Ints]:
+        """The columns and the leaves that break a row left out, and the rows to bring in."""
+        working, n, count = self.working, self.working.n, self._counts[kernel.CHECKS]
+        checked = out.checked[:count]
+        points, theta = x[:, :n], x[:, self.theta]
+        ignored = []
         if count:
             # A leaf that was split lives on as one of its children, so its last x̂ counts.
-            checked, last = np.unique(out.checked[:count][::-1], return_index=True)
-            alive = checked < self.leaves
-            checked, hedges = checked[alive], out.hedges[count - 1 - last[alive]]
-            roots = leaves.root[checked]
-            for pattern, ignored in enumerate(self._ignored):
-                own = self._pattern[roots] == pattern
-                cases, broken = self.working.broken(hedges[own], self.targets[roots[own]], ignored)
-                wrong.append(checked[own][cases])
-                rows.append(broken)
-        return np.concatenate(wrong), np.concatenate(rows)
+            last = {leaf: k for k, leaf in enumerate(checked.tolist()) if leaf < self.leaves}
+            checked, roots = np.array(list(last), np.int64), leaves.root[list(last)]
+            points = np.concatenate([points, out.hedges[list(last.values())]])
+            theta = np.concatenate([theta, self.targets[roots]])
+            if self.restricted:
+                ignored = [checked[:0]] * len(x) + [self._ignored[k] for k in self._pattern[roots]]
+        cases, rows = working.broken(points, theta, ignored)
+        return cases[cases < len(x)], checked[cases[cases >= len(x)] - len(x)], np.unique(rows)
 
     def _is_full(self) -> bool:
         assert self._leaves is not None

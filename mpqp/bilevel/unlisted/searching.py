@@ -39,7 +39,9 @@ def search_unlisted(
 
     def choice(found: Decision) -> Choice:
         def inset(margin: float, deadline: Deadline | None = None) -> Floats | None:
-            inside = tree.faces.optimum(found.optima, margin, deadline or Deadline(_INSET_SECONDS))
+            inside = tree.rounding.faces.optimum(
+                found.optima, deadline or Deadline(_INSET_SECONDS), margin
+            )
             return None if inside is None else inside.y
 
         slopes, multipliers = [], []
