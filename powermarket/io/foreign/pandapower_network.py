@@ -6,6 +6,7 @@ and ratings are exactly its own. This file names the rows of those tables.
 
 import copy
 from importlib import import_module
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -187,7 +188,7 @@ def _lines(
 
 def _elements(net: Any) -> tuple[list[Any], ...]:
     """For each row of the branch table: its two buses, and its element's table and index."""
-    columns: tuple[list[Any], ...] = ([], [], [], [])
+    rows = []
     for kind in net._pd2ppc_lookups["branch"]:  # in the order of the rows
         table = net.switch[net._impedance_bb_switches] if kind == "switch" else net[kind]
         if kind == "trafo3w":
@@ -200,12 +201,9 @@ def _elements(net: Any) -> tuple[list[Any], ...]:
             starts = ends = list(table["bus"])
         else:
             starts, ends = (list(table[side]) for side in _ENDS[kind])
-        indices = np.resize(table.index, len(starts))
-        for column, more in zip(
-            columns, (starts, ends, [kind] * len(starts), indices), strict=True
-        ):
-            column.extend(more)
-    return columns
+        for start, end, index in zip(starts, ends, cycle(table.index)):
+            rows.append((start, end, kind, index))
+    return tuple([row[k] for row in rows] for k in range(4))
 
 
 def _hubs(count: int, start: Ints, end: Ints) -> Ints:

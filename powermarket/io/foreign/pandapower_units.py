@@ -11,7 +11,7 @@ from pypower.idx_gen import GEN_BUS, PMAX, PMIN
 from ...model.study import DcLines, Floats, Ints, Storage
 from ..grid import Piecewise, Polynomial, Unit
 from ..matpower.costs import piecewise
-from .parts import Remarks, branch_names, own_names
+from .parts import Remarks, branch_names, own_names, same
 
 _UNLIMITED = 1e9  # MW: what pandapower puts for a unit's missing limit
 _ABSENT = "it is out of service, or no ext_grid supplies its bus"
@@ -208,13 +208,13 @@ def read_dc_lines(case: Converted, remarks: Remarks) -> tuple[DcLines, dict[str,
     if not columns:
         return DcLines(), {}
     start, end, lower, upper, cost = np.array(columns).T
-    ends = start.astype(np.int64), end.astype(np.int64)
-    return DcLines(tuple(labels), *ends, lower[None], upper[None], cost[None]), labels
+    start, end = start.astype(np.int64), end.astype(np.int64)
+    return DcLines(tuple(labels), start, end, lower[None], upper[None], cost[None]), labels
 
 
 def _slope(cost: Polynomial | Piecewise) -> float | None:
     """None unless the cost is in proportion to the power."""
     if isinstance(cost, Polynomial):
         return None if cost.quadratic or cost.constant else float(cost.linear)
-    straight = np.allclose(cost.slopes, cost.slopes[0]) and np.allclose(cost.intercepts, 0)
+    straight = len(cost.slopes) == 1 and same(cost.slopes + cost.intercepts, cost.slopes).all()
     return float(cost.slopes[0]) if straight else None

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...model.study import Floats
+from ...tolerances.foreign import SAME_FIGURE
 from ..grid import BusName, numbered
 from ..limits import MAGNITUDE
 
@@ -36,6 +37,11 @@ class Remarks:
         bad = ~np.atleast_2d(good).all(axis=0)
         sentence = f"{what} is missing, or is not a number below {MAGNITUDE:g}, for {{}}."
         self.refuse(sentence, kind, np.asarray(parts, object)[bad])
+
+
+def same(one: Any, other: Any) -> Any:
+    """Elementwise equality, but for rounding."""
+    return np.isclose(one, other, rtol=SAME_FIGURE, atol=0)
 
 
 def named(kind: str, parts: list[Any]) -> str:

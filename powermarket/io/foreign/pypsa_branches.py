@@ -47,8 +47,10 @@ def read_lines(
     own = [*own, *("transformer " * (name in own) + name for name in others)]
     on = np.concatenate([kind.active for kind in kinds])
     on[on] = kept = joined.start != joined.end  # a branch from a bus to itself carries nothing
-    *columns, derating = (column[..., kept] for column in joined)
-    lines = Lines(tuple(names[on]), *columns, derating=derating if (derating != 1).any() else None)
+    fields: dict[str, Any] = {name: array[..., kept] for name, array in joined._asdict().items()}
+    if (fields["derating"] == 1).all():
+        del fields["derating"]
+    lines = Lines(tuple(names[on]), **fields)
     return lines, tuple(names[~on]), dict(zip(names, own, strict=True))
 
 

@@ -12,7 +12,7 @@ from ..grid import Grid, Piecewise, Polynomial, Unit
 from ..limits import CASE_MEGABYTES, check_size
 from ..matpower.costs import piecewise
 from .library import using
-from .parts import Remarks, area_names
+from .parts import Remarks, area_names, same
 from .pypsa_branches import read_lines, read_links
 from .pypsa_storage import read_storage
 from .pypsa_tables import Components
@@ -100,14 +100,14 @@ def _clock(network: Any, remarks: Remarks) -> tuple[float, Any]:
     hours = float(weights.iloc[0])
     if not 0 < hours < np.inf:
         raise InputError(f"{remarks.name}: the first snapshot's weighting must be above 0.")
-    if (other := ~np.isclose(weights, hours)).any():
+    if (other := ~same(weights, hours)).any():
         raise InputError(
             f"{remarks.name}: the snapshots must weigh the same, but the objective weighting is "
             f"{hours:g} at {snapshots[0]} and {weights[other].iloc[0]:g} at {snapshots[other][0]}."
         )
     if snapshots.dtype.kind != "M":
         return hours, None
-    if not np.allclose(np.diff(snapshots.values) / np.timedelta64(1, "h"), hours):
+    if not same(np.diff(snapshots.values) / np.timedelta64(1, "h"), hours).all():
         remarks.notes.append(
             f"Each snapshot lasts its weighting of {hours:g} h, though the timestamps are spaced "
             "otherwise. They are taken as undated."

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...model.study import Bools, Floats, Storage
-from .parts import Remarks
+from .parts import Remarks, same
 from .pypsa_tables import Components, scaled
 
 # What a battery here does not have, with the value that means none of it.
@@ -25,7 +25,7 @@ def read_storage(network: Any, name: str, hours: float) -> dict[str, Any]:
         columns = np.hstack([_units(units), _stores(stores, hours)])
     except InputError as error:  # it matters only to a study that uses this storage
         return {"storage_refusal": str(error).removeprefix(f"{name}: ")}
-    if not np.allclose(network.snapshot_weightings["stores"], hours):
+    if not same(network.snapshot_weightings["stores"], hours).all():
         remarks.notes.append("Storage goes by the snapshots' objective weighting, not by stores.")
     storage = Storage(columns[0].astype(np.int64), *columns[1:])  # type: ignore[arg-type]
     return {"storage": storage, "storage_notes": tuple(remarks.notes)}
@@ -78,7 +78,7 @@ def _steady(kind: Components, attribute: str) -> Floats:
 
 
 def _initial(kind: Components, level: Floats, capacity: Floats, cyclic: Bools) -> Floats:
-    outside = (level < 0) | (level > capacity) & ~np.isclose(level, capacity)
+    outside = (level < 0) | (level > capacity) & ~same(level, capacity)
     kind.refuse("the initial level of {} is outside its limits.", outside & ~cyclic)
     level = np.clip(level, 0, capacity)
     kind.note("Cyclic {} starts and ends at its initial level, which PyPSA would choose.", cyclic)

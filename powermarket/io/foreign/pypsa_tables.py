@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...model.study import Bools, Floats, Ints
-from .parts import Remarks
+from .parts import Remarks, same
 
 
 class Components:
@@ -59,10 +59,10 @@ class Components:
         self.refuse(f"the {column} of {{}} is not a bus of the network.", positions < 0)
         return positions.astype(np.int64)
 
-    def note(self, sentence: str, which: Bools) -> None:
+    def note(self, sentence: str, which: Any) -> None:
         self._remarks.note(sentence, self.kind, self.names[which])
 
-    def refuse(self, sentence: str, which: Bools) -> None:
+    def refuse(self, sentence: str, which: Any) -> None:
         self._remarks.refuse(sentence, self.kind, self.names[which])
 
     def refuse_extendable(self, size: str) -> None:
@@ -89,9 +89,7 @@ class Components:
         self.note("The maintenance of {} is left out.", self.differs("maintainable", 0))
         self.refuse("p_min_pu is above p_max_pu for {}.", (low > high).any(axis=0))
         fixed = self.values("p_set")
-        outside = (fixed < low) & ~np.isclose(fixed, low) | (fixed > high) & ~np.isclose(
-            fixed, high
-        )
+        outside = (fixed < low) & ~same(fixed, low) | (fixed > high) & ~same(fixed, high)
         self.refuse("p_set is outside the limits of {}.", outside.any(axis=0))
         return np.where(np.isnan(fixed), low, fixed), np.where(np.isnan(fixed), high, fixed)
 

@@ -1,6 +1,7 @@
 """`days`: one study solved for each date of a range."""
 
-from .results import Day, Days, Involvement, Totals
+from .day import Day
+from .results import Days, Involvement, Totals
 from .solving import Options, solve_days
 
 __all__ = ["Day", "Days", "Involvement", "Options", "Totals", "solve_days"]

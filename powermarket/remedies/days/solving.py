@@ -13,7 +13,8 @@ import mpqp
 from ...errors import ClearingError, InputError, SolverError
 from ...model.study import Study
 from ..dispatcher import cores, open_workers, run_tasks
-from .results import Day, Days, summarise
+from .day import Day, summarise
+from .results import Days
 
 
 class Source(Protocol):
@@ -52,8 +53,8 @@ class DayJob:
 
         gc.collect()  # the last day's solvers are in cycles, and hold memory that Python cannot see
         try:
-            options = self.options._asdict() | {"workers": self.threads, "progress": progress}
-            result = solve(self.source.study(day), **options)
+            study, options = self.source.study(day), self.options._asdict()
+            result = solve(study, workers=self.threads, progress=progress, **options)
         except ClearingError as error:
             return Day(day, "infeasible", notes=(str(error),)).to_dict()
         return summarise(day, result, self.common_notes).to_dict()
