@@ -255,5 +255,30 @@ def test_json_has_no_infinity(run, monkeypatch):
     assert strict(run("solve", "two-bus", "--json")[1])["profit_bound"] is None
 
 
+def test_start_moves_a_dated_study(run):
+    status, out, _ = run("clear", "windy-valley", "--start", "2025-03-10", "--json", "--csv", "t")
+    assert (status, strict(out)["start"]) == (0, "2025-03-10T00:00:00")
+    assert strict(out)["prices"] != strict(run("clear", "windy-valley", "--json")[1])["prices"]
+    assert Path("t/prices.csv").read_text().splitlines()[2].startswith("2025-03-10 01:00:00,")
+    status, _, err = run("clear", "three-bus", "--start", "2025-03-10")
+    assert (status, "no series has dates" in err) == (2, True)
+    status, _, err = run("clear", "windy-valley", "--start", "1999-01-01")
+    assert (status, "1999-01-01" in err) == (2, True)
+
+
+def test_flags_take_buses_by_name(run, monkeypatch):
+    names = np.array(["1", "a@b", "North Sea"], object)
+    study = replace(powermarket.load_study("three-bus"), buses=names)
+    for command in ("screen", "regions"):
+        monkeypatch.setattr(f"powermarket.cli.{command}.read_study", lambda _: study)
+    status, out, _ = run("screen", "x", "--mw", "9", "--path", "1", "North Sea", "--json")
+    assert status == 0
+    assert [(path["source"], path["sink"]) for path in strict(out)["paths"]] == [("1", "North Sea")]
+    assert run("regions", "x", "--plot", "p.svg", "--axes", "North Sea@2", "North Sea@1")[0] == 0
+    assert "bus North Sea in hour 2" in Path("p.svg").read_text("utf-8")
+    status, _, err = run("regions", "x", "--plot", "p.svg", "--axes", "a@b@2", "North Sea@1")
+    assert (status, "a@b" in err) == (2, True)
+
+
 def test_version(run):
     assert run("--version") == (0, f"powermarket {metadata.version('mpqp-toolkit')}", "")

@@ -20,7 +20,7 @@ def is_small(lost: float, benefit: float) -> bool:
 def headline(result: Result) -> str:
     lost, benefit = result.welfare_lost, result.storage_benefit
     size = "No" if lost < CENT else "Little" if is_small(lost, benefit) else f"{money(lost)} of"
-    return f"{size} welfare lost" + " so far" * (result.status != "optimal")
+    return f"{size} welfare lost" + " (not proved)" * (result.status != "optimal")
 
 
 def tone(result: Result) -> str:
@@ -56,7 +56,8 @@ def causes(result: Result) -> str:
         unknown = f"How much of the loss is due to the {rights} was not worked out."
         return "" if result.restriction or _small(result) else unknown
     if not result.without_rights:
-        return "" if _small(result) else "With no rights at stake, all of it is due to withholding."
+        sure = result.status == "optimal" and not _small(result)
+        return "With no rights held, all of it is due to withholding." * sure
     if max(alone, result.welfare_lost) < CENT:
         return ""
     effect = f"add {_sum(added)}" if added > -CENT else f"give back {money(-added)}"

@@ -5,6 +5,8 @@ from itertools import chain, islice
 
 import networkx as nx
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 
 from ...model.study import Floats, Ints, Study
 
@@ -30,9 +32,9 @@ def layout(study: Study, wanted: Sequence[int]) -> tuple[Ints, Floats]:
         buses = sorted(islice(chain(*nx.bfs_layers(graph, seeds)), MOST_BUSES))
     if len(buses) == 1:
         return np.array(buses), np.full((1, 2), 0.5)
-    near = (nx.single_source_shortest_path_length(graph, bus) for bus in buses)
-    hops = np.array([[found.get(bus, -1) for bus in buses] for found in near], float)
-    hops[hops < 0] = hops.max() + 2  # islands lie a little way apart
+    matrix = csr_matrix(nx.to_scipy_sparse_array(graph, dtype=float).tocoo())
+    hops = np.array([dijkstra(matrix, indices=bus, unweighted=True)[buses] for bus in buses])
+    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 2  # islands lie a little way apart
     # Hops from the buses start the layout near its end, and the turn parts buses that are twins.
     turn = 2.4 * np.arange(len(buses))
     start = _principal(hops) / np.sqrt(len(buses)) + 0.1 * np.c_[np.cos(turn), np.sin(turn)]

@@ -46,9 +46,7 @@ def prices(result: Result) -> Content:
         tag(
             "div.together",
             legend(*keys, ("band", "strategic, lowest to highest bus")),
-            chart(
-                clock, f"Mean {mean.lower()}, weighted by fixed load", "$/MWh", means, band=band
-            ),
+            chart(clock, f"Mean {mean.lower()}, weighted by fixed load", "$/MWh", means, band=band),
         ),
         tag("p.aside.leads", choice) if len(buses) < len(study.buses) else None,
         tag("div.panels", panels),

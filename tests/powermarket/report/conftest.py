@@ -1,12 +1,50 @@
+import csv
+import re
+from dataclasses import replace
+from datetime import datetime
+from xml.etree import ElementTree
+
 import pytest
 
 import powermarket
 from powermarket.api.writers import stored_energy
 from powermarket.report.html import page as html
+from powermarket.report.text.solve import solve_text
+
+# 100 MW of load at bus 2, behind a line of 100 MW. Marginal costs are 10 + 0.1g and 50 + 0.2g.
+CASE = {
+    "baseMVA": 100,
+    "bus": [[1, 3, 0, 0, 0], [2, 1, 100, 0, 0]],
+    "branch": [[1, 2, 0, 0.1, 0, 100, 0, 0, 0, 0, 1]],
+    "gen": [[bus, 0, 0, 0, 0, 1, 100, 1, 500, 0] for bus in (1, 2)],
+    "gencost": [[2, 0, 0, 3, 0.05, 10, 0], [2, 0, 0, 3, 0.1, 50, 0]],
+}
 
 
 def page(result):
     return html.page(result, stored_energy(result))
+
+
+def body(result):
+    """The body is well-formed XML too, so a strict parser can read it."""
+    return ElementTree.fromstring(re.search("<body>.*</body>", page(result), re.S)[0])
+
+
+def text(element):
+    return " ".join(" ".join(element.itertext()).replace("\u2060", "").split())
+
+
+def sections(result):
+    return {section.get("id"): text(section) for section in body(result).iter("section")}
+
+
+def said(result, **changes):
+    return " ".join(solve_text(replace(result, **changes)).split())
+
+
+def rows(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.reader(file))
 
 
 def solved(source, **options):
@@ -33,6 +71,45 @@ def tied():
             "storage": [{"bus": 2, "capacity": 30}],
         }
     )
+
+
+@pytest.fixture(scope="session")
+def rules():
+    """Every market rule, in four half hours from 17:00. At most 100 + 20 MW can reach bus 3."""
+    ends = [(1, 2, 100), (2, 3, 150), (1, 3, 160)]
+    keys = {
+        "hours": 2,
+        "minutes": 30,
+        "price_cap": 300,
+        "price_floor": -20,
+        "contingencies": "all",
+        "line": [{"from": a, "to": b, "reactance": 0.1, "limit": mw} for a, b, mw in ends],
+        "dc_line": [{"from": 1, "to": 3, "limit": 20}],
+        "generator": [
+            {"bus": 1, "quadratic": 0.05, "linear": 10, "min": [150, 0, 0, 0], "max": 400},
+            {"bus": 3, "quadratic": 0.2, "linear": 40, "max": 80},
+        ],
+        "load": [{"bus": 3, "mw": [40, 60, 170, 270]}],
+        "storage": [{"bus": 3, "capacity": 20, "power": 40, "cost": 2}],
+        "ftr": [
+            {"source": 1, "sink": 3, "mw": 30},
+            {"source": 3, "sink": 1, "mw": 10, "kind": "option"},
+        ],
+        "flowgate": [{"constraint": "line 1-2 max after line 1-3", "mw": 15}],
+    }
+    study = replace(powermarket.load_study(keys), start=datetime(2024, 2, 29, 17))
+    return powermarket.solve(study)
+
+
+@pytest.fixture(scope="session")
+def uncertain():
+    """The line is full in hour 2 if the load is high, which has one chance in four."""
+    case = {"case": CASE, "storage": [{"bus": 2, "capacity": 10}]}
+    futures = [
+        {"name": "=high", "probability": 0.25, "load_profile": [0.2, 1.5]},
+        {"probability": 0.75, "load_profile": [0.2, 0.1]},
+    ]
+    return solved(case | {"scenario": futures})
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,5 @@
 """The CSV tables, and writing files in full or not at all."""
 
-import csv
 import errno
 import os
 from dataclasses import replace
@@ -13,10 +12,7 @@ from hypothesis.extra.numpy import arrays
 
 import powermarket
 
-
-def rows(path):
-    with path.open(newline="") as file:
-        return list(csv.reader(file))
+from .conftest import rows
 
 
 def test_the_tables_hold_the_papers_numbers(three_bus, tmp_path):

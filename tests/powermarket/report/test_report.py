@@ -12,18 +12,9 @@ from powermarket.report.html import layout
 from powermarket.report.html.charts import chart
 from powermarket.report.wording.periods import Periods
 
-from .conftest import page
+from .conftest import body, page, sections, text
 
 HOSTILE = "<img src=x onerror=alert(1)><script>\"'&amp;"
-
-
-def body(result):
-    """The body is well-formed XML too, so a strict parser can read it."""
-    return ElementTree.fromstring(re.search("<body>.*</body>", page(result), re.S)[0])
-
-
-def text(element):
-    return " ".join(" ".join(element.itertext()).split())
 
 
 def plotted(figure, name):
@@ -37,7 +28,7 @@ def test_the_verdict_comes_first_and_every_part_follows(three_bus):
     root = body(three_bus)
     assert text(root).startswith("$731.33 of welfare lost That is 228% of the $321.00")
     assert "line 2-3 max binds in hour 1, when under central" in text(root.find("header"))
-    parts = {section.get("id"): text(section) for section in root.iter("section")}
+    parts = sections(three_bus)
     assert "welfare −20,579.33 −19,848.00 −20,169.00" in parts["welfare-and-profit"]
     assert "line 2-3 200 1 20.67" in parts["network"]  # 68.67 at bus 3, less 48 at bus 2
     assert "bus 3: 120 MWh of storage" in parts["network"]
@@ -97,7 +88,7 @@ def test_it_refers_to_nothing_outside(congested):
 def test_a_stopped_search_says_so_at_the_top(three_bus):
     result = replace(three_bus, status="stopped", profit_bound=None, notes=("Time ran out.",))
     top = text(body(result).find("header"))
-    assert top.startswith("$731.33 of welfare lost so far")
+    assert top.startswith("$731.33 of welfare lost (not proved)")
     assert "Manipulation so far: the best schedule found" in top
     assert "no bound" in top and "Time ran out." in top
 

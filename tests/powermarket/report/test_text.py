@@ -12,9 +12,7 @@ from powermarket.report.text.clear import clear_text
 from powermarket.report.text.solve import solve_text
 from powermarket.report.wording.words import spans
 
-
-def said(result, **changes):
-    return " ".join(solve_text(replace(result, **changes)).split())
+from .conftest import said
 
 
 @given(st.sets(st.integers(0, 167), min_size=1), st.integers(16, 60))
