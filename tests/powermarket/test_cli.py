@@ -26,6 +26,7 @@ storage = [{ bus = 2, capacity = 30 }]
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("powermarket.cli.progress._QUIET", 1e4)  # a busy machine would show it
 
 
 @pytest.fixture

@@ -48,7 +48,8 @@ def test_energy_is_power_times_the_duration(rules):
 
 def test_solve_shows_every_rule(rules):
     shown, parts = said(rules), sections(rules)
-    assert "wear -40.00" in shown and "wear −40.00" in parts["welfare-and-profit"]
+    assert "bus 3 35.000" in shown  # MWh, at $2 each
+    assert "wear -70.00" in shown and "wear −70.00" in parts["welfare-and-profit"]
     assert "shed MWh 15.00" in shown and "35.00 spilled MWh 35.00" in shown
     assert "line 1-2 after line 1-3 100 3–4 278.00" in parts["network"]
     assert "dc line 1-3 20 3–4 278.00" in parts["network"]
