@@ -1,4 +1,14 @@
-"""Strategic storage in a DC power market: the best strategy, its cost to society, and remedies."""
+"""Strategic storage in a DC power market: the best strategy, its cost to society, and remedies.
+
+`load_study` reads a study, `solve` finds and proves the best strategy, and `clear` clears the
+market under any schedule. `days` solves many dates. `regions`, `limits` and `screen` are the
+operator's tools. `write_report` and `write_csv` save a result.
+
+>>> import powermarket
+>>> result = powermarket.solve(powermarket.load_study("three-bus"))
+>>> round(result.welfare_lost, 2), result.manipulation
+(731.33, True)
+"""
 
 from importlib import import_module
 from typing import Any

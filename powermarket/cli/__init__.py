@@ -21,7 +21,25 @@ INTERRUPTED, PIPE_CLOSED = 130, 141  # as a shell reports those signals
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
+    """Run the command, and return its exit status.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments after the program's name. By default, those of this process.
+
+    Returns
+    -------
+    int
+        0 for a result, 1 if the market cannot clear, 2 for bad input and 3 for a failure. Errors
+        are printed, not raised.
+
+    Examples
+    --------
+    >>> main(["clear", "two-bus"])
+    two-bus: 2 buses, 1 line, 2 hours, ...
+    0
+    """
     if argv is None:  # the process is ours
         # Imports make many objects and no garbage. Sweeping them takes a quarter of a short run.
         gc.set_threshold(100_000)
