@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
-from powermarket.parametric import Market
 
 import powermarket as pm
 from powermarket.formulation.fleet import levels
 from powermarket.model.study import Rights
+from powermarket.parametric import Market
 from tests.powermarket import angles
 from tests.powermarket.networks import COSTS, any_studies, random_study, studies
 
