@@ -2,7 +2,6 @@
 
 import os
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from .region import Regions, read_only
 if TYPE_CHECKING:
     import networkx
 
+    from .io.c_source import CFiles
     from .lookup.locator import Locator
     from .verify import Report
 
@@ -400,11 +400,50 @@ class Solution:
 
         save(path, self.problem, self._partition, self.complete, self._merged)
 
-    def to_c(self, folder: str | os.PathLike[str], *, name: str = "mpqp") -> tuple[Path, Path]:
-        """Write C99 that evaluates the solution. Returns the paths of `name`.c and `name`.h."""
+    def to_c(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        name: str = "mpqp",
+        outputs: Any = None,
+        precision: str = "double",
+    ) -> "CFiles":
+        """Write C99 that evaluates the solution, as `name`.c and `name`.h.
+
+        Parameters
+        ----------
+        folder : str or path
+            It is made if need be.
+        name : str
+            A C identifier. The functions are `name`_evaluate and `name`_locate.
+        outputs : optional
+            The entries of x to keep: indices, names from `problem.x_names`, or a list of those.
+            Regions in which these have one law then become one. By default all, unmerged.
+        precision : "double" or "single"
+            Single precision uses `float`, and its worst error is measured.
+
+        Returns
+        -------
+        CFiles
+            The pair of paths (source, header). Its attributes give the flash, the stack, the
+            worst-case operations and the worst error, as the header does.
+
+        Raises
+        ------
+        InputError
+            If an argument is not valid, or a file cannot be written.
+
+        Examples
+        --------
+        >>> import mpqp
+        >>> solution = mpqp.solve(mpqp.Problem(Q=np.eye(2), H=-np.eye(2), lb=-1, ub=1))
+        >>> written = solution.to_c("square", outputs=[0], precision="single")
+        >>> len(solution.regions), written.regions, written.worst_error < 1e-6
+        (9, 3, True)
+        """
         from .io.c_source import to_c
 
-        return to_c(self._locator, self.complete, folder, name)
+        return to_c(self._locator, self.complete, folder, name, outputs, precision)
 
     def plot(
         self,

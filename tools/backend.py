@@ -20,7 +20,10 @@ from setuptools.build_meta import *  # noqa: F403 (the hooks that are not change
 
 PREBUILT = Path("mpqp/kernel/prebuilt")
 # The steps of warm_up.py. Those in one round run side by side, and need the rounds before.
-ROUNDS = (("solve", "unlisted_search"), ("look_up", "listed_search", "binaries", "market"))
+ROUNDS = (
+    ("solve", "unlisted_search"),
+    ("look_up", "listed_search", "binaries", "c_source", "market"),
+)
 NOT_NEEDED = ("matplotlib", "osqp", "pandas", "pypower", "python-calamine")
 
 

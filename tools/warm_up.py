@@ -4,6 +4,7 @@ python -m tools.warm_up STEP...
 """
 
 import sys
+import tempfile
 
 import numpy as np
 
@@ -46,6 +47,11 @@ def listed_search() -> None:
 def binaries() -> None:
     problem = mpqp.Problem(**_cube(2).to_dict() | {"binary": [0, 1]})
     mpqp.solve(problem).evaluate(np.zeros((100, 2)))
+
+
+def c_source() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        mpqp.solve(_cube(2)).to_c(folder, outputs=[0], precision="single")
 
 
 def market() -> None:

@@ -45,7 +45,14 @@ def distinct_facets(partition: Partition, chosen: Bools) -> Floats:
         return rows
     scaled = scaled_facets(rows, partition.scale)
     scaled[:, -1] = np.arcsinh(scaled[:, -1])  # far facets are compared relatively
+    return rows[distinct_rows(scaled, SAME_FACET)[0]]
+
+
+def distinct_rows(rows: Floats, tolerance: float) -> tuple[Ints, Ints]:
+    """The first of each set of nearly equal rows, in order, and each row's place among those."""
     # Equal rows end up side by side when sorted along a direction in general position.
-    order = np.argsort(scaled @ np.sin(np.arange(1.0, rows.shape[1] + 1) ** 2))
-    steps = np.abs(np.diff(scaled[order], axis=0, prepend=np.inf)).max(axis=1)
-    return rows[np.sort(order[steps > SAME_FACET])]
+    order = np.argsort(rows @ np.sin(np.arange(1.0, rows.shape[1] + 1) ** 2))
+    is_new = np.abs(np.diff(rows[order], axis=0, prepend=np.inf)).max(axis=1) > tolerance
+    first = np.empty(len(rows), np.int64)
+    first[order] = np.minimum.reduceat(order, np.flatnonzero(is_new))[is_new.cumsum() - 1]
+    return np.unique(first, return_inverse=True)

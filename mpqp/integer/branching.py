@@ -49,14 +49,14 @@ def solve(
 ) -> Solution:
     """As `mpqp.solve`, for a problem with binary variables."""
     solving.check_number("max_regions", max_regions, numbers.Integral, 1)
-    # This refuses the other options if they are bad, and a problem with no solution when relaxed.
-    relaxed = Problem._restored(problem.to_dict() | {"binary": None})
-    options: dict[str, Any] = {"workers": workers, "executor": executor, "time_limit": time_limit}
-    first = solving.solve(relaxed, max_regions=1, **options)._partition
+    solving.check_number("time_limit", time_limit, numbers.Real, 0)
     with ExitStack() as stack:
         deadline = stack.enter_context(Deadline(time_limit))
         # A relaxation that lost a region only gives no bound. An assignment that did is reported.
         stack.enter_context(warnings.catch_warnings(action="ignore", category=RuntimeWarning))
+        # This refuses the other options if they are bad, and a problem with no relaxed solution.
+        relaxed = Problem._restored(problem.to_dict() | {"binary": None})
+        first = solving.solve(relaxed, workers=workers, executor=executor, max_regions=1)._partition
         if executor is None and workers != 1:
             executor = stack.enter_context(ThreadPoolExecutor(workers or cores()))
         search = _AssignmentSearch(problem, first, executor, deadline, max_regions)

@@ -11,8 +11,9 @@ import numpy as np
 
 from .._util.arrays import Bools, Floats, Ints
 from ..kernel.jit import bare_entry, inner
-from ..tolerances.integer import ON_PLANE, TIE
-from .cells import ACROSS, BEYOND, Stack, measure, middle, split
+from ..lookup.cells import ACROSS, BEYOND, Stack, measure, middle, split
+from ..tolerances.integer import TIE
+from ..tolerances.lookup import ON_PLANE
 
 DOMINATED = 0  # proved to be nowhere cheaper
 CHEAPER = 1  # than every rival, at the point given

@@ -9,9 +9,9 @@ from ..core.facets import scaled_facets
 from ..core.partition import Partition
 from ..core.problem import Problem
 from ..core.selection import gather, starts
+from ..lookup.cells import cones_around, empty_stack
 from ..lookup.extent import bounding_boxes
 from ..tolerances.integer import LEAST_TERM
-from .cells import cones_around, empty_stack
 from .dominance import Pieces, judge
 
 

@@ -1,10 +1,5 @@
 """The tolerances of the search over binary assignments. Lengths are in θ / scale."""
 
-# A vertex this close to a plane is on it. Facets are exact to about 1e-9, so anything thinner is
-# the rounding between two copies of one facet.
-ON_PLANE = 1e-8
-# Share of a vertex's size that is added to that, for the rounding of far vertices.
-ROUNDING = 1e-13
 # Two values tie if they differ by less than this share of their terms: the laws are no more exact.
 TIE = 1e-9
 # Every term counts as at least this share of the largest, whose rounding reaches it.

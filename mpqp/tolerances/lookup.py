@@ -16,3 +16,6 @@ HUGE = 1e300
 HUGE_SINGLE = 1e30
 # A box that only rules regions out is widened by this, far more than GAP and its own error.
 BOX_MARGIN = 1e-4
+# A vertex this close to a plane is on it. Anything thinner is the rounding between two copies of
+# one facet, as facets are exact to about TIGHT.
+ON_PLANE = 1e-8

@@ -174,3 +174,14 @@ def test_a_pipe_is_not_replaced(tmp_path):
     with pytest.raises(mpqp.InputError, match="a pipe"):
         solved("clip").save(tmp_path / "pipe")
     assert (tmp_path / "pipe").is_fifo()
+
+
+def test_names_are_kept_in_a_file_that_older_releases_read(tmp_path):
+    names = {"x_names": {'u "é"\0': [[1], [0]], "first": 0}, "theta_names": ["a", "b"]}
+    mpqp.solve(mpqp.Problem(**PROBLEMS["square"].to_dict(), **names)).save(tmp_path / "file")
+    problem = mpqp.load(tmp_path / "file").problem
+    assert {name: part.tolist() for name, part in problem.x_names.items()} == names["x_names"]
+    assert list(problem.theta_names) == ["a", "b"] and np.load(tmp_path / "file")["version"] == 1
+    for text in ("{", "[1]", '{"u": 7}'):
+        with pytest.raises(mpqp.InputError, match=r"damaged.*x_names"):
+            mpqp.load(rewritten(tmp_path, x_names=text))

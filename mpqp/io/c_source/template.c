@@ -1,102 +1,74 @@
-/* Written by mpqp. A search tree guesses the region, and a walk across facets corrects it. */
+/* Written by mpqp. */
 #include "${name}.h"
 
 #define P ${NAME}_PARAMETERS
 #define N ${NAME}_VARIABLES
 #define OUTSIDE (${outside})
-#define STEPS ${steps}
-/* Distances in z = theta / scale. Within TIGHT of a region is in it; within GAP counts if no
- * other region is nearer. */
+/* Distances in z. Within TIGHT of a region is in it. If no region is that near, the nearest counts
+ * up to GAP away, or up to EDGE across a facet with no region beyond. Rounding widens these two
+ * by SHARE of the size of z.
+ */
 #define TIGHT ${tight}
 #define GAP ${gap}
-#define ROUNDING ${rounding}
+#define EDGE ${edge}
+#define SHARE ${share}
+/* A larger z could overflow. */
+#define LARGEST ${largest}
 
+typedef ${real} real;
 typedef ${index} entry;
 
-static const double scale[P] = ${scale};
-/* Region r has the facets from start[r] up to start[r + 1]. A facet {a, b} means a.z <= b. */
+/* z = (theta - origin) * stretch. */
+static const real origin[P] = ${origin};
+static const real stretch[P] = ${stretch};
+/* A plane {a, b} is a.z = b. The half-space 2k is a.z <= b of plane k, and 2k + 1 is a.z >= b. */
+static const real planes[][P + 1] = ${planes};
+/* Region r has the facets from start[r] up to start[r + 1]. Each is a half-space. */
 static const entry start[] = ${start};
-static const double facets[][P + 1] = ${facets};
-/* A region beyond each facet; -1 if none is known; OUTSIDE if there can be none. */
-static const entry across[] = ${across};
-/* A node is {facet, child within it, child beyond it}. A child c < 0 is the region -1 - c. */
-static const entry nodes[][3] = ${nodes};
-/* N rows {gain, offset} for each region. */
-static const double laws[][P + 1] = ${laws};
+static const entry facets[] = ${facets};
+/* Each region's law, and for each law N rows {gain, offset} in z. */
+static const entry law_of[] = ${law_of};
+static const real laws[][P + 1] = ${laws};
+/* The bounds of x, which rounding must not break. */
+static const real bounds[N][2] = ${bounds};
 
-static double magnitude(double value)
+/* Writes z and returns its size, which is negative if theta is too large or not a number. */
+static real scaled(const real *theta, real *z)
 {
-    return value < 0 ? -value : value;
-}
-
-/* How far z is beyond a facet, less what rounding can explain. */
-static double beyond(long facet, const double *z)
-{
-    double total = -facets[facet][P];
+    real size = 0;
     for (int j = 0; j < P; j++) {
-        double term = facets[facet][j] * z[j];
-        total += term - ROUNDING * magnitude(term);
+        z[j] = (theta[j] - origin[j]) * stretch[j];
+        size += z[j] < 0 ? -z[j] : z[j];
     }
-    return total;
+    return size < LARGEST ? size : -1;
 }
 
-/* Tries every region. It is needed only where the walk fails. */
-static long scan(const double *z)
+/* How far z is outside a half-space. */
+static real beyond(long half, const real *z)
 {
-    long best = -1;
-    double least = GAP;
-    for (long region = 0; region < ${NAME}_REGIONS; region++) {
-        double worst = 0;
-        for (long facet = start[region]; facet < start[region + 1] && worst < least; facet++) {
-            double excess = beyond(facet, z);
-            if (excess > TIGHT && across[facet] == OUTSIDE) excess = GAP;
-            if (excess > worst) worst = excess;
-        }
-        if (worst <= TIGHT) return region;
-        if (worst < least) {
-            best = region;
-            least = worst;
-        }
-    }
-    return best;
+    const real *plane = planes[half / 2];
+    real total = -plane[P];
+    for (int j = 0; j < P; j++) total += plane[j] * z[j];
+    return half % 2 ? -total : total;
 }
 
-long ${name}_locate(const double theta[P])
+${search}
+long ${name}_locate(const real theta[P])
 {
-    double z[P];
-    long node = ${root}, region;
-    for (int j = 0; j < P; j++) {
-        if (!(magnitude(theta[j]) < 1e300)) return -1;
-        z[j] = theta[j] / scale[j];
-    }
-    while (node >= 0) node = nodes[node][beyond(nodes[node][0], z) > 0 ? 2 : 1];
-    region = -1 - node;
-    for (int step = 0; step < STEPS && region >= 0; step++) {
-        double worst = TIGHT;
-        long leave = -1;
-        for (long facet = start[region]; facet < start[region + 1]; facet++) {
-            double excess = beyond(facet, z);
-            if (excess > GAP && across[facet] == OUTSIDE) return -1;
-            if (excess > worst) {
-                worst = excess;
-                leave = facet;
-            }
-        }
-        if (leave < 0) return region;
-        region = across[leave];
-    }
-    return scan(z);
+    real z[P], size = scaled(theta, z);
+    return size < 0 ? -1 : search(z, SHARE * size);
 }
 
-long ${name}_evaluate(const double theta[P], double x[N])
+long ${name}_evaluate(const real theta[P], real x[N])
 {
-    long region = ${name}_locate(theta);
+    real z[P], size = scaled(theta, z);
+    long region = size < 0 ? -1 : search(z, SHARE * size);
     if (region < 0) return -1;
     for (int i = 0; i < N; i++) {
-        const double *law = laws[region * N + i];
-        double total = law[P];
-        for (int j = 0; j < P; j++) total += law[j] * theta[j];
-        x[i] = total;
+        const real *law = laws[(long)law_of[region] * N + i];
+        real total = law[P];
+        for (int j = 0; j < P; j++) total += law[j] * z[j];
+        x[i] = total < bounds[i][0] ? bounds[i][0] : total > bounds[i][1] ? bounds[i][1] : total;
     }
     return region;
 }

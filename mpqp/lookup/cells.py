@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util.arrays import Floats, Ints
-from ..kernel.jit import inner
-from ..tolerances.integer import ON_PLANE, ROUNDING
+from ..kernel.jit import bare_entry, inner
+from ..tolerances.lookup import ON_PLANE, ROUNDING
 
 WITHIN, BEYOND, ACROSS = -1, 1, 0  # where a cell lies in relation to a plane
+DONE, NO_ROOM, TOO_COMPLEX = 0, 1, 2  # how `clip_all` ends
 MOST_GENERATORS = 1500  # in one cell
 
 
@@ -138,3 +139,38 @@ def middle(stack: Stack, top: int, point: Floats) -> None:
             point[j] += stack.rows[i, j]
     for j in range(len(point)):
         point[j] /= point[len(point) - 1]
+
+
+@bare_entry
+def clip_all(
+    rows: Floats,
+    masks: Ints,
+    ends: Ints,
+    planes: Floats,
+    spans: Ints,
+    stack: Stack,
+    new_rows: Floats,
+    new_masks: Ints,
+    new_ends: Ints,
+) -> int:
+    """Cut each cell k down to its part within `planes[spans[k, 0]:spans[k, 1]]`, if it has one."""
+    for k in range(len(spans)):
+        stack.ends[1] = ends[k + 1] - ends[k]
+        for i in range(stack.ends[1]):
+            stack.masks[i] = masks[ends[k] + i]
+            for j in range(rows.shape[1]):
+                stack.rows[i, j] = rows[ends[k] + i, j]
+        for f in range(spans[k, 0], spans[k, 1]):
+            side = measure(stack, 0, planes[f])
+            if side == BEYOND:
+                stack.ends[1] = 0
+            elif side == ACROSS and not split(stack, 0, False):
+                return TOO_COMPLEX
+        new_ends[k + 1] = new_ends[k] + stack.ends[1]
+        if new_ends[k + 1] > len(new_rows):
+            return NO_ROOM
+        for i in range(stack.ends[1]):
+            new_masks[new_ends[k] + i] = stack.masks[i]
+            for j in range(rows.shape[1]):
+                new_rows[new_ends[k] + i, j] = stack.rows[i, j]
+    return DONE
