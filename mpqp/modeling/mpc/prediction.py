@@ -117,14 +117,15 @@ def lifted_form(horizon: Horizon, problem: Problem) -> Problem | None:
     radius = np.abs(np.linalg.eigvals(horizon.stage.plant.A)).max()
     growth = np.log(max(radius, 1.0))  # per step
     size = horizon.stage.size
+    open_loop = horizon.steps if horizon.tail is None else horizon.free  # the LQR stops the growth
     # Inputs that cost nothing can make the Hessian singular, which lifting does not mend.
     spoilt = _ill_conditioned(problem.Q) and not _ill_conditioned(
         horizon.stage.weight[size:, size:]
     )
-    if growth * horizon.steps < np.log(SAFE_GROWTH) and not spoilt:
+    if growth * open_loop < np.log(SAFE_GROWTH) and not spoilt:
         return None
     stride = max(1, int(1 / max(growth / np.log(STRIDE_GROWTH), 1 / _LONGEST_STRIDE)))
-    steps = range(stride, horizon.steps + 1, stride)
+    steps = range(stride, open_loop + 1, stride)
     return Problem(**stacked(horizon, steps)) if steps else None
 
 
