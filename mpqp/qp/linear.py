@@ -116,4 +116,4 @@ def _scaling(program: Program) -> tuple[Floats, Floats]:
     reach = np.where(far > 0, far, 1 / np.where(inverse > 0, inverse, 1.0))
     units = 2.0 ** np.round(units + np.log2(reach))
     money = largest(np.abs(program.cost) * units[:size])
-    return units, 2.0 ** np.round(np.log2(np.where(money > 0, money, 1.0)))
+    return units, np.exp2(np.round(np.log2(np.where(money > 0, money, 1.0))))

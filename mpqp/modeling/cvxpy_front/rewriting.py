@@ -51,7 +51,8 @@ def rewritten(source: Any, parameters: list[Any]) -> Copy:
     """
     import cvxpy
 
-    stand_ins, swaps = [], {}
+    stand_ins = []
+    swaps: dict[int, Any] = {}
     for parameter in parameters:
         place = places(parameter).ravel()
         vector = cvxpy.Parameter(int(place.max()) + 1, parameter.name(), **_signs(parameter))

@@ -61,7 +61,7 @@ def as_limits(symbol: str, low: Any, high: Any, size: int, without: str = "") ->
     """`without` says what is lacking if the signal has no entries."""
     low, high = -np.inf if low is None else low, np.inf if high is None else high
     if not size:
-        given = np.append(*(as_floats(symbol, side, infinite=True) for side in (low, high)))
+        given = np.concatenate([as_floats(symbol, v, infinite=True).ravel() for v in (low, high)])
         if (np.abs(given) < INFINITE).any():
             raise InputError(f"{symbol}_lb or {symbol}_ub is given without {without}")
         low, high = -np.inf, np.inf

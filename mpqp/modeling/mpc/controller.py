@@ -189,7 +189,7 @@ class LinearMPC(Problem):
             x.append(self._vector("x0", following, f"the state after step {k}"))
         u, y = (rows @ stage.signals[name].T for name in "uy")
         period = self.plant.sample_time
-        t = np.arange(steps + 1) * (period or 1.0)
+        t = np.linspace(0.0, steps * (period or 1.0), steps + 1)
         return Trajectory(t, np.array(x), u, y, r, d, stage.design.limits, period is not None)
 
     def _part(self, name: str, value: Any, label: str = "") -> Floats:

@@ -89,7 +89,7 @@ def _limits(horizon: Horizon, path: Floats, soft: Any, slack: Floats) -> tuple[F
     give[soft] = slack
     give = np.vstack([give[:n], give[:n], give[n:], give[n:]])
     # An output that the input moves at once is limited at steps 0 to N - 1, the others at 1 to N.
-    direct = signal[:, -m:].any(axis=1)[:, None]
+    direct = signal[:, -m:].any(axis=1, keepdims=True)
     seen = _product(signal, path)
     blocks = [(np.where(direct, seen[:-1], seen[1:]) - give, bounds)]
     blocks.append((_product(horizon.terminal_set[0], path[N:, :-m]), horizon.terminal_set[1]))
