@@ -7,7 +7,7 @@ from typing import Any
 
 from ..tolerances.strategy import CLOSED
 from .outcome import Outcome
-from .study import Study
+from .study import Floats, Study
 
 FORMAT = 1
 
@@ -48,6 +48,37 @@ class Restriction:
 
 
 @dataclass(frozen=True, eq=False)
+class Owner:
+    """One of several owners of storage and rights, in the profile that `solve` found."""
+
+    name: str
+    profit: float  # at the prices of `strategic`, which all owners face
+    schedule: Floats  # [period, bus]
+    regret: float | None  # proven: no change of its own schedule gains more. None if not known
+    idle_profit: float  # what its rights pay if no storage runs
+
+    @property
+    def gain(self) -> float:
+        """Its profit less what its rights would pay with no storage."""
+        return self.profit - self.idle_profit
+
+    def to_dict(self) -> dict[str, Any]:
+        """The entry of `owners` in the JSON object."""
+        fields = {"name": self.name, "profit": self.profit, "schedule": self.schedule.tolist()}
+        return fields | {"regret": self.regret, "gain": self.gain}
+
+
+@dataclass(frozen=True, eq=False)
+class Foresight:
+    """What an aggregator would do who knew the scenario before it fixed its schedule."""
+
+    outcomes: tuple[Outcome, ...]  # each scenario's own best strategy
+    profit: float  # expected, over those
+    bound: float | None  # on that profit
+    status: str  # "optimal" if every scenario's strategy is proved, else "stopped"
+
+
+@dataclass(frozen=True, eq=False)
 class Result:
     """The aggregator's best strategy, beside central dispatch and no storage."""
 
@@ -66,6 +97,20 @@ class Result:
     restriction: Restriction | None = None
     notes: tuple[str, ...] = ()  # why the search stopped, and other caveats, as sentences
     _withholding: Callable[[], tuple[Outcome, str] | None] | None = field(default=None, repr=False)
+    owners: tuple[Owner, ...] = ()  # empty unless there are several
+    cartel: Outcome | None = None  # with several owners: if one aggregator held everything
+    cartel_status: str | None = None
+    foresight: Foresight | None = None  # with several scenarios and one owner, time permitting
+
+    @property
+    def merger_cost(self) -> float | None:
+        """The welfare that is lost if the owners merge. It is negative if a merger helps."""
+        return self.cartel and self.strategic.welfare - self.cartel.welfare
+
+    @property
+    def foresight_value(self) -> float | None:
+        """The expected profit that knowing the scenario beforehand would add."""
+        return self.foresight and self.foresight.profit - self.strategic.profit
 
     @property
     def gap(self) -> float | None:
@@ -137,6 +182,18 @@ class Result:
             "without_rights_status": self.without_rights_status,
             "notes": [*self.study.notes, *self.notes],
         }
+        if self.owners:
+            fields["owners"] = [owner.to_dict() for owner in self.owners]
+            fields["cartel"] = self.cartel and self.cartel.to_dict()
+            fields |= {"cartel_status": self.cartel_status, "merger_cost": self.merger_cost}
+        if len(self.study.futures) > 1:
+            fields["foresight"] = self.foresight and {
+                "profit": self.foresight.profit,
+                "profit_bound": self.foresight.bound,
+                "value": self.foresight_value,
+                "status": self.foresight.status,
+                "profits": [outcome.profit for outcome in self.foresight.outcomes],
+            }
         if rule := self.restriction:
             fields["restriction"] = {
                 "forbid": list(rule.forbid),
