@@ -28,6 +28,8 @@ OPTIMAL_TOTAL, PROGRESS = 1e-9, 1e-6
 LEAST_SCALE = 1e-3
 # Of a matrix's largest singular value, or of a row's largest entry: less is rounding.
 RESIDUE = 1e-10
+# Of a row: a smaller entry is not divided by, to bound its variable.
+LEAST_PIVOT = 1e-4
 # A corner this far beyond a line is on it.
 ON_LINE = 1e-9
 # Of a polygon's extent: with less area than this times it, it has none.

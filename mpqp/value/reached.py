@@ -10,13 +10,14 @@ from ..kernel.homotopy import OPTIMAL
 from ..qp import Highs, Program
 from ..qp.stopping import seconds_left
 from ..tolerances.qp import TIGHT
-from ..tolerances.safe import RESIDUE, TOUCHED
+from ..tolerances.safe import LEAST_PIVOT, RESIDUE, TOUCHED
 from .binding import binding
 from .follower import Follower
 from .function import ValueFunction
 from .working import WorkingSet
 
 _CORNERS = 64
+_TIGHTENINGS = 3
 
 
 def reached_rows(
@@ -47,19 +48,29 @@ def reached_rows(
         high = np.append(follower.theta_ub, follower.upper[free])
         held = kept[own[2 * n :] | (function._rows < follower.rows.equalities)]
         G[np.abs(G) <= RESIDUE] = 0.0
-        # A row's bound is tighter once the rows that are held at their limit are taken out of it.
+        _, sides, levels, *_ = function._lazy_piece(k)
+        sides = np.pad(sides, [(0, 0), (0, len(free))])
+        both = (
+            np.vstack([sides, G[held], -G[held]]),
+            np.concatenate([levels, room[held], -room[held]]),
+        )
+        least, most = _tightened(both[0], both[1] + TOUCHED, low, high)
+        # A second bound on a row takes out of it those that are held at their limit.
         weights = G[:, follower.p :] @ np.linalg.pinv(G[held, follower.p :], rcond=RESIDUE)
         rest = G - weights @ G[held]
-        most = (rest * np.where(rest > RESIDUE, high, np.where(rest < -RESIDUE, low, 0.0))).sum(1)
-        near = most + weights @ room[held] >= room - TIGHT
+        bound = _terms(rest, least, most).sum(axis=1) + weights @ room[held]
+        near = np.minimum(bound, _terms(G, least, most).sum(axis=1)) >= room - 2 * TIGHT
+        # Where all optima agree on a row, the listing has kept it if it can be reached.
+        near &= np.isin(rows, function._rows) | (np.abs(rest[:, follower.p :]) > RESIDUE).any(
+            axis=1
+        )
         near[held] = True
         if not (near & asked[rows]).any():
             continue
-        _, sides, levels, *_ = function._lazy_piece(k)
         floor = np.full(len(rows), -np.inf)
         floor[held], near = room[held] - TOUCHED, near.nonzero()[0]
-        matrix = np.vstack([G[near], np.pad(sides, [(0, 0), (0, len(free))])])
         lower, upper = np.append(floor[near], levels - np.inf), np.append(room[near], levels)
+        matrix = np.vstack([G[near], sides])
         lp = Highs.of(Program.linear(0.0, matrix, lower, upper + TOUCHED, low, high))
         for place, row in enumerate(near):
             if asked[rows[row]]:
@@ -69,6 +80,24 @@ def reached_rows(
                     asked[rows[row]] = False
                     yield int(rows[row])
                 lp.set_row_bounds(floor[row], room[row] + TOUCHED, at)
+
+
+def _terms(rows: Floats, low: Floats, high: Floats) -> Floats:
+    """[row, variable]: the most that each variable adds to each row."""
+    return rows * np.where(rows > RESIDUE, high, np.where(rows < -RESIDUE, low, 0.0))
+
+
+def _tightened(A: Floats, b: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """Bounds on v that follow from A v ≤ b, one row at a time."""
+    pivots = np.where(np.abs(A) > LEAST_PIVOT, A, np.nan)
+    for _ in range(_TIGHTENINGS):
+        terms = -_terms(-A, low, high)
+        with np.errstate(invalid="ignore"):
+            limits = ((b - terms.sum(axis=1))[:, None] + terms) / pivots
+        high = np.fmin.reduce(np.vstack([np.where(A > 0, limits, np.inf), high]))
+        low = np.fmax.reduce(np.vstack([np.where(A < 0, limits, -np.inf), low]))
+        low, high = np.minimum(low, high), np.maximum(low, high)
+    return low, high
 
 
 def _optima(

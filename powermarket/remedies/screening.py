@@ -21,7 +21,7 @@ from .dispatcher import Workers, open_workers, run_tasks
 from .ranking import pivotal_notes
 from .screening_task import Ends, Path, ScreeningTask, shared_regions
 
-_PREPARING = 0.15  # the share of the time left for listing regions, and again for finding paths
+_PREPARING = 0.2  # the share of the time left for each step that comes before the paths
 _GRACE = 1.5  # seconds for the paths under way to hand in their best, once the time is up
 _UNDONE = "the screen was stopped before this path had an answer"
 _SAMPLED = (
@@ -154,14 +154,16 @@ def screen(
         say("clearing the benchmarks")
         idle = clear(study)
         best = central(study, idle)
-        with mpqp.Deadline(_PREPARING * deadline.left) as own:
-            market = Market.of(base, idle).listed(own, workers, say)
-        with mpqp.Deadline(_PREPARING * deadline.left) as own:
-            if ends is None:
-                say("finding the lines that can congest")
-                ends, known = congestible_paths(market, (idle, best), own)
-            notes += [_SAMPLED] * (not known) + list(pivotal_notes(market, own))
-            functions = shared_regions(market, ends, own, workers)
+
+        def step() -> mpqp.Deadline:
+            return mpqp.Deadline(_PREPARING * deadline.left)
+
+        market = Market.of(base, idle).listed(step(), workers, say)
+        if ends is None:
+            say("finding the lines that can congest")
+            ends, known = congestible_paths(market, (idle, best), step())
+        notes += [_SAMPLED] * (not known) + list(pivotal_notes(market, step()))
+        functions = shared_regions(market, ends, step(), workers)
         crew.start(ScreeningTask(base, idle, functions, float(mw), gap))
         solved, errors = _dispatch(crew, ends, deadline, say)
         _use_spare_time(crew, solved, deadline, say)
