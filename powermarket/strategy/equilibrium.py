@@ -3,6 +3,8 @@
 import math
 import time
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import mpqp
@@ -98,6 +100,8 @@ def solve(
         with mpqp.Deadline(seconds(0.5 if rules else 1.0)) as own:
             response = respond(market, rules, gap, own.left, workers, progress)
             cut_short = own.passed
+        if not response.proved:
+            response = _with_central(response, best, rules)
         restriction = None
         if rules:
             free = respond(market, None, gap, seconds(), workers, progress, response)
@@ -118,7 +122,7 @@ def solve(
         listed=bool(market.functions),
         regions=market.pieces or search.regions,
         nodes=search.nodes,
-        recheck=abs(search.choices[0].value + strategic.profit),
+        recheck=None if strategic is best else abs(search.choices[0].value + strategic.profit),
         seconds=watch.stop(),
     )
     plain = partial(_without_rights, study, idle, gap, workers, spare)
@@ -138,6 +142,22 @@ def solve(
         notes=_notes(response, pivotal, safe is None, cut_short),
         _withholding=plain if has_rights and spare > 0 and not rules else None,
     )
+
+
+def _with_central(response: Response, best: Outcome, rules: Rules) -> Response:
+    """What central dispatch adds to a search that stopped early: a schedule, and a bound.
+
+    The market's cost V is convex, so in each period λ·(κ − u) ≤ V(κ) − V(u) for the position κ.
+    """
+    study = response.aggregator.study
+    if best.profit > response.outcome.profit and rules.obeyed_by(best):
+        response = replace(response, outcome=best)
+    if response.bound == math.inf and not (study.rights.option.any() or study.flowgates.mw.any()):
+        with suppress(Error):
+            hedged = clear(study, others=study.position, time_limit=_GRACE / 2)
+            bound = max(best.welfare - hedged.welfare, response.outcome.profit)
+            response = replace(response, bound=bound)
+    return response
 
 
 def _without_rights(

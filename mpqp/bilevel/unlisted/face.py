@@ -51,6 +51,7 @@ class Face:
         hedge = F[active] @ (x[pricer.theta] - pricer.targets[sample.root[0]])
         self.quadratic = -pricer.weight * (push[active].T @ dy + dy.T @ push[active])
         self.linear = -pricer.weight * (z[first + active] @ push[active] + hedge @ dy)
+        self.tied = len(equal) > 0  # other multipliers may fit the same constraints
         self.equal = _unit(equal @ push[active])[0]
 
         loose: Ints = np.append(free, first + np.flatnonzero(known & ~bound[first:]))

@@ -55,6 +55,19 @@ class FaceSolver:
         paid = sum(p.payments(one)[0] for p, one in zip(self._pricers, optima, strict=True))
         return Decision(float(paid + self._given.cost @ y), y, optima)
 
+    def confirmed(self, y: Floats, samples: Sequence[Columns]) -> Decision | None:
+        """The decision y, if these are the followers' optima there."""
+        optima = []
+        for pricer, (x, z, root), theta in zip(self._pricers, samples, self._given.theta(y), strict=True):
+            first, x = pricer.working.first_slack, x.copy()
+            x[0, pricer.theta] = theta
+            x, z = pricer.working.padded(x[:, :first], z)[0], pricer.working.padded(x, z)[1]
+            optima.append(Columns(x, z, root))
+        found = self.decision(y, optima)
+        for stage, row in self._violated(found):
+            self.watched[stage].add(row)
+        return found if all(map(_is_optimum, self._pricers, optima)) else None
+
     def optimum(
         self, samples: Sequence[Columns], deadline: Deadline, margin: float = 0.0
     ) -> Decision | None:
@@ -91,8 +104,8 @@ class FaceSolver:
         pricer, known = self._pricers[t], self._faces[t]
         key = self.key(t, sample), len(pricer.working.rows), len(self.watched[t])
         known[key] = face = known.pop(key, None) or Face(pricer, sample, self.watched[t])
-        if len(known) > _KEPT_FACES:
-            del known[next(iter(known))]
+        if face.tied or len(known) > _KEPT_FACES:
+            del known[key if face.tied else next(iter(known))]
         return face
 
     def _violated(self, found: Decision) -> list[tuple[int, int]]:

@@ -42,6 +42,10 @@ class Rounding:
             heaviest = ledgers[t].take(blend.places[t][[blend.weights[t].argmax()]])
             samples[t] = self._beyond(t, theta[t], heaviest) or heaviest
         last = np.inf
+        if not conflicts and blend.value < cutoff:
+            whole = self.faces.confirmed(blend.y, samples)
+            if whole and whole.value < cutoff:
+                yield whole
         while not self._deadline.passed:
             key = hash(b"".join(self.faces.key(*pair) for pair in enumerate(samples)))
             if key in self._tried:
