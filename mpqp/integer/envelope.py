@@ -70,7 +70,9 @@ def compare(own: Pieces, rivals: Pieces | None) -> tuple[Ints, Floats]:
     """Each region's verdict against the rivals, or against the other regions; and a z in each."""
     count, p = len(own.centres), own.boxes.shape[2]
     # Arrays that came from another process may be read-only, and would be compiled for again.
-    others = own if rivals is None else Pieces(*(np.require(a, None, "CW") for a in rivals))
+    others = (
+        own if rivals is None else Pieces._make(np.require(a, None, ["C", "W"]) for a in rivals)
+    )
     in_play, near = np.ones(len(others.centres), bool), np.empty(len(others.centres) + 1, np.int64)
     verdicts, points = np.empty(count, np.int64), np.empty((count, p + 1))
     scratch = empty_stack(p), near, np.empty((3, p + 1, p + 1))

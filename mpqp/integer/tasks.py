@@ -69,9 +69,9 @@ class Tasks(NamedTuple):
         except _NO_REGION:
             return Branching([], [])
         except SolverError:  # which proves nothing
-            return _split(node, np.zeros(len(node.assignment)), [])
+            return _split(node, None, [])
         if not len(live):
-            return Branching([], []) if complete else _split(node, 0.0 * node.assignment, [])
+            return Branching([], []) if complete else _split(node, None, [])
         if complete:
             low, high = hull(pieces.boxes[live])
             room = BOX_MARGIN + BOX_SHARE * np.nan_to_num(high - low, posinf=0)
@@ -124,12 +124,12 @@ class Tasks(NamedTuple):
         return found._partition, found.complete
 
 
-def _split(node: Node, fractions: Floats, candidates: list[Ints]) -> Branching:
+def _split(node: Node, fractions: Floats | None, candidates: list[Ints]) -> Branching:
     """Fix the free variable that is furthest from 0 and 1, one way and the other."""
     free = np.flatnonzero(node.assignment == FREE)
     if not len(free):
         return Branching([], [node.assignment])
-    k = fractions[free].argmax()
+    k = 0 if fractions is None else fractions[free].argmax()
     children = [node.assignment.copy(), node.assignment.copy()]
     children[0][free[k]], children[1][free[k]] = 0, 1
     return Branching([Node(child, node.box) for child in children], candidates)

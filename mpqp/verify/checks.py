@@ -140,8 +140,8 @@ class _Checker:
         if len(broken):
             row = np.flatnonzero(self.finite)[broken[0]]
             return "wrong law", f"x breaks constraint {row} by {violation[broken[0]]:.3g}"
-        if len(broken := problem.binary[~np.isin(x[problem.binary], [0, 1])]):
-            return "wrong law", f"x[{broken[0]}] is binary, but is {x[broken[0]]:.9g}"
+        if len(between := problem.binary[~np.isin(x[problem.binary], [0, 1])]):
+            return "wrong law", f"x[{between[0]}] is binary, but is {x[between[0]]:.9g}"
         if answer.status == "infeasible":
             return "inconclusive", "x is feasible within tolerance, but HiGHS finds no point"
         cost = problem.c + problem.H @ theta

@@ -66,7 +66,7 @@ def around_facets(
     """
     rows = scaled_facets(partition.facets, partition.scale)
     start, points = partition.facet_start, []
-    for facet in _some(1.0 * lookup.dead_ends(), count, rng):
+    for facet in _some(lookup.dead_ends().astype(float), count, rng):
         region = np.searchsorted(start, facet, side="right") - 1
         centre = partition.centres[region] / partition.scale
         others = np.delete(rows[start[region] : start[region + 1]], facet - start[region], axis=0)

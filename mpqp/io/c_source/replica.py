@@ -110,4 +110,4 @@ def _search_all(
                     found[i], lowest = region, value
 
 
-_search = entry(_search_all, fastmath=False)  # C may not reorder sums either
+_search: Any = entry(_search_all, fastmath=False)  # C may not reorder sums either
