@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from ..wording.periods import Periods
 from .saving import write_files
 
 Rows = Iterable[Iterable[Any]]
+_OWNERS = "owners.csv", "owner-schedules.csv"
 _PREFIXES = {
     "strategic": "",
     "assured": "assured-",
@@ -29,9 +31,13 @@ _PREFIXES = {
 def write_result(result: Result, folder: Path) -> None:
     """An outcome that this result lacks has its older tables removed."""
     contents: dict[Path, bytes | None] = dict.fromkeys(result_paths(result.study, folder))
-    for name, prefix in _PREFIXES.items():
+    for name, prefix in _prefixes(result.study).items():
         if outcome := getattr(result, name):
             contents |= _contents(result.study, outcome, folder, prefix)
+    if result.owners:
+        contents |= {
+            folder / name: as_csv(rows) for name, rows in zip(_OWNERS, _owners(result), strict=True)
+        }
     write_files(contents, result.study.files, folder)
 
 
@@ -40,7 +46,10 @@ def write_outcome(study: Study, outcome: Outcome, folder: Path) -> None:
 
 
 def result_paths(study: Study, folder: Path) -> list[Path]:
-    return [path for prefix in _PREFIXES.values() for path in outcome_paths(study, folder, prefix)]
+    paths = [folder / name for name in _OWNERS if study.owners]
+    return paths + [
+        p for prefix in _prefixes(study).values() for p in outcome_paths(study, folder, prefix)
+    ]
 
 
 def outcome_paths(study: Study, folder: Path, prefix: str = "") -> list[Path]:
@@ -64,6 +73,30 @@ def _cell(value: Any) -> Any:
     return str(value).lower() if isinstance(value, bool) else value
 
 
+def _prefixes(study: Study) -> dict[str, str]:
+    return _PREFIXES | ({"cartel": "cartel-"} if study.owners else {})
+
+
+def _owners(result: Result) -> tuple[Rows, Rows]:
+    study, owners = result.study, result.owners
+    sites = np.unique(study.storage.bus)
+    schedules = (
+        _wide(study, study.buses[sites].tolist(), one.schedule[:, sites]) for one in owners
+    )
+    return (
+        [("owner", "profit", "regret"), *((one.name, one.profit, one.regret) for one in owners)],
+        _stacked("owner", [one.name for one in owners], schedules),
+    )
+
+
+def _wide(study: Study, headings: Iterable[Any], values: Floats) -> Iterator[list[Any]]:
+    """A row for each period."""
+    unit, labels = _period_labels(study)
+    yield [unit, *headings]
+    for label, row in zip(labels, values + 0.0, strict=True):
+        yield [label, *row.tolist()]
+
+
 def _table_names(study: Study) -> list[str]:
     wanted = {
         "shed": study.price_cap is not None,
@@ -83,12 +116,7 @@ def _contents(study: Study, outcome: Outcome, folder: Path, prefix: str) -> dict
 def _tables(study: Study, outcome: Outcome) -> dict[str, Rows]:
     """Every table that an outcome can have. The long ones are made only as they are read."""
     unit, labels = _period_labels(study)
-    buses = study.buses.tolist()
-
-    def wide(headings: Iterable[Any], values: Floats) -> Iterator[list[Any]]:
-        yield [unit, *headings]
-        for label, row in zip(labels, values + 0.0, strict=True):
-            yield [label, *row.tolist()]
+    buses, wide = study.buses.tolist(), partial(_wide, study)
 
     def long(heading: str, values: Iterable[dict[str, float]]) -> Iterator[list[Any]]:
         yield [unit, "constraint", heading]

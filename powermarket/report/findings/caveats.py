@@ -4,12 +4,15 @@ from ...model.result import Result
 from ...tolerances.showing import CENT
 from ..wording.periods import Periods
 from ..wording.words import Finding, listing, money
+from .rivals import competing, equilibrium, holder, merger
 from .rules import cap_and_floor
 
 
 def caveats(result: Result) -> list[Finding]:
     """Those that apply."""
     found = [
+        *merger(result),
+        *_foresight(result),
         *cap_and_floor(result.study, result.strategic, result.central),
         *_restriction(result),
         *_ties(result),
@@ -27,6 +30,21 @@ def caveats(result: Result) -> list[Finding]:
     return found
 
 
+def _foresight(result: Result) -> list[Finding]:
+    if len(result.study.scenarios) < 2 or (competing(result) and not result.foresight):
+        return []
+    if not result.foresight or (value := result.foresight_value) is None:
+        return [Finding("Foresight", "what it would be worth was not worked out.")]
+    welfare = result.foresight.welfare - result.strategic.welfare
+    sentence = (
+        f"knowing the scenario in advance would be worth {money(value)} to {holder(result)}, "
+        f"and would change welfare by {money(welfare, sign=True)}."
+    )
+    if not result.status == result.foresight.status == "optimal":
+        sentence += " That compares the best schedules found."
+    return [Finding("Foresight", sentence)]
+
+
 def _restriction(result: Result) -> list[Finding]:
     if not (rule := result.restriction):
         return []
@@ -37,9 +55,11 @@ def _restriction(result: Result) -> list[Finding]:
         parts.append(f"approving only the {listing(rule.approve)} patterns")
     lost = rule.unrestricted.profit - result.strategic.profit
     gained = result.strategic.welfare - rule.unrestricted.welfare
-    cost = f"costs the aggregator {money(lost) if abs(lost) >= CENT else 'nothing'}"
+    cost = f"costs {holder(result)} {money(lost) if lost >= CENT else 'nothing'}"
+    if lost <= -CENT:  # a rule can spare rivals from each other
+        cost = f"earns {holder(result)} {money(-lost)} more"
     if gained <= -CENT:
-        effect = f"costs society {money(-gained)} too"
+        effect = f"costs society {money(-gained)}" + " too" * (lost >= CENT)
     else:
         effect = f"gives {money(gained) if gained >= CENT else 'nothing'} back to society"
     sentence = f"{', and '.join(parts)}{',' * (len(parts) > 1)} {cost} and {effect}."
@@ -55,6 +75,11 @@ def _ties(result: Result) -> list[Finding]:
             "the market could clear the strategic schedule at other prices too. Its profit is "
             "taken at those that suit the aggregator, and the operator may choose others."
         )
+        if competing(result):
+            sentence = (
+                "the market could clear these schedules at other prices too. That may change the "
+                "owners' profits, but not welfare."
+            )
         found.append(Finding("Tied prices", sentence))
     elif not (result.central.unique_prices and result.no_storage.unique_prices):
         sentence = (
@@ -74,6 +99,8 @@ def _ties(result: Result) -> list[Finding]:
 
 
 def status(result: Result) -> Finding:
+    if competing(result):
+        return equilibrium(result)
     topic = result.status.capitalize()
     if result.profit_bound is None:
         return Finding(topic, "no bound on the profit is known yet.")

@@ -8,6 +8,7 @@ from ...tolerances.showing import IDLE
 from ..wording.study import rights_noun
 from ..wording.table import Table
 from ..wording.words import amount
+from .rivals import competing
 
 
 def outcomes(result: Result) -> dict[str, Outcome]:
@@ -16,10 +17,16 @@ def outcomes(result: Result) -> dict[str, Outcome]:
         "strategic": result.strategic,
         "assured": result.assured,
         "unrestricted": result.restriction and result.restriction.unrestricted,
+        "cartel": result.cartel if competing(result) else None,
         "central": result.central,
         "no storage": result.no_storage,
     }
     return {name: outcome for name, outcome in named.items() if outcome}
+
+
+def label(result: Result, outcome: str) -> str:
+    """Beside a cartel, which is strategic too, the strategic outcome is called competition."""
+    return "competition" if outcome == "strategic" and competing(result) else outcome
 
 
 def outcome_table(result: Result) -> Table:
@@ -46,4 +53,5 @@ def outcome_table(result: Result) -> Table:
         rows += [[f"{name} MWh", *map(amount, energies)]] * bool(max(energies) > IDLE)
     if not all(o.unique_prices for o in each):
         rows.append(["prices", *("unique" if o.unique_prices else "tied" for o in each)])
-    return Table(["expected $" if study.scenarios else "$", *named], rows)
+    head = [label(result, name) for name in named]
+    return Table(["expected $" if study.scenarios else "$", *head], rows)

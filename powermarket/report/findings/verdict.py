@@ -6,6 +6,7 @@ from ..wording.periods import Periods
 from ..wording.study import rights_noun
 from ..wording.words import Finding, counted, money, share
 from .patterns import differing, differing_periods
+from .rivals import competing
 
 
 def is_small(lost: float, benefit: float) -> bool:
@@ -54,7 +55,7 @@ def causes(result: Result) -> str:
     alone, added, rights = result.withholding_loss, result.rights_loss, rights_noun(result.study)
     if alone is None or added is None:
         unknown = f"How much of the loss is due to the {rights} was not worked out."
-        return "" if result.restriction or _small(result) else unknown
+        return "" if result.restriction or competing(result) or _small(result) else unknown
     if not result.without_rights:
         sure = result.status == "optimal" and not _small(result)
         return "With no rights held, all of it is due to withholding." * sure
@@ -75,6 +76,8 @@ def _small(result: Result) -> bool:
 
 
 def earnings(result: Result) -> str:
+    if competing(result):
+        return f"Together the owners earn {money(result.strategic.profit)}."
     tied = "" if result.strategic.unique_prices else " at its best prices"
     return f"The aggregator earns {money(result.strategic.profit)}{tied}."
 
@@ -84,6 +87,8 @@ def verdict(result: Result) -> Finding:
     kind = "approved schedule" if result.restriction else "schedule"
     proven = result.status == "optimal"
     subject = f"the aggregator's best {kind}" if proven else f"the best {kind} found"
+    if competing(result):
+        subject = "the sum of the owners' schedules"
     topic, claim = {
         None: (
             "Undecided",
@@ -105,7 +110,8 @@ def verdict(result: Result) -> Finding:
     elif not proven:
         topic += " so far"
     if not proven:
-        sentence += " The search stopped early, and a better schedule may get another verdict."
+        better = "an equilibrium" if competing(result) else "a better schedule"
+        sentence += f" The search stopped early, and {better} may get another verdict."
     return Finding(topic, sentence)
 
 

@@ -7,6 +7,7 @@ from ...model.study import Floats
 from ..findings import verdict
 from ..findings.caveats import caveats, status
 from ..findings.patterns import differing_periods
+from ..findings.rivals import competing
 from ..wording.periods import Periods
 from ..wording.study import dated, size_of
 from ..wording.words import money
@@ -14,7 +15,7 @@ from .binding import binding
 from .document import document, header
 from .markup import Html
 from .network import network
-from .payoffs import payoffs, scenarios
+from .payoffs import owners, payoffs, scenarios
 from .prices import prices
 from .record import certificate, inputs
 from .rules import market_rules
@@ -26,6 +27,7 @@ def page(result: Result, stored: dict[str, Floats]) -> str:
     name = PurePath(result.study.name).name
     sections = {
         "Welfare and profit": payoffs(result),
+        "Owners": owners(result),
         "Scenarios": scenarios(result),
         "Network": network(result),
         "Prices": prices(result),
@@ -43,6 +45,8 @@ def _header(result: Result, name: str) -> Html:
     unlike = len(differing_periods(strategic, result.central))
     periods = Periods(study).plural
     profit = "aggregator's profit" + " at its best prices" * (not strategic.unique_prices)
+    if competing(result):
+        profit = "the owners' joint profit"
     figures = {
         "welfare against central dispatch": money(strategic.welfare - result.central.welfare, True),
         "welfare against no storage": money(strategic.welfare - result.no_storage.welfare, True),

@@ -1,41 +1,75 @@
-"""Welfare and profit against both benchmarks, and by scenario."""
+"""Welfare and profit against both benchmarks, by owner and by scenario."""
+
+import numpy as np
 
 from ...model.result import Result
-from ..findings.outcomes import outcome_table, outcomes
+from ..findings.outcomes import label, outcome_table, outcomes
+from ..findings.rivals import REGRET, competing, owner_table
 from ..findings.rules import rights_table
 from ..findings.scenarios import EXPECTED, scenario_name, scenario_table
+from ..wording.periods import Periods
 from ..wording.study import rights_noun
 from ..wording.words import money
-from .charts import kind
+from .charts import chart, kind
 from .markup import Content, Html, percent, table, tag, typeset
 
 _ROWS = 100
 _BARS = 16
+_CHARTS = 6
+_RIVALS = (
+    "Under competition, which the pictures below call strategic, each owner schedules its own "
+    "storage for its own profit. A cartel holds everything."
+)
 
 
 def payoffs(result: Result) -> Content:
     named = outcomes(result)
     rights, paid = rights_noun(result.study), rights_table(result.study, named, _ROWS)
-    gains = [(name, kind(name), o.welfare - result.no_storage.welfare) for name, o in named.items()]
+    gains = [
+        (label(result, name), kind(name), o.welfare - result.no_storage.welfare)
+        for name, o in named.items()
+    ]
     if plain := result.without_rights:
         gains.insert(
             1, (f"with no {rights}", "no-rights", plain.welfare - result.no_storage.welfare)
         )
-    profits = [(name, kind(name), outcome.profit) for name, outcome in named.items()]
+    profits = [(label(result, name), kind(name), outcome.profit) for name, outcome in named.items()]
     return [
         tag(
             "p",
-            "Strategic is the aggregator's own choice. Under central dispatch the operator runs "
-            "the same storage for the greatest welfare.",
+            _RIVALS if competing(result) else "Strategic is the aggregator's own choice.",
+            " Under central dispatch the operator runs the same storage for the greatest welfare.",
             f" The {rights} pay under both benchmarks too." if rights else None,
         ),
         tag(
             "div.pair",
             _bars("Welfare against no storage", gains, sign=True),
-            _bars("The aggregator's profit", profits, sign=False),
+            _bars(
+                "Joint profit" if competing(result) else "The aggregator's profit",
+                profits,
+                sign=False,
+            ),
         ),
         table(outcome_table(result)),
         table(paid, "What each right pays, in $") if len(paid.rows) > 1 else None,
+    ]
+
+
+def owners(result: Result) -> Content:
+    if not competing(result):
+        return None
+    clock, shown = Periods(result.study), result.owners[:_CHARTS]
+    draws = np.array([owner.schedule.sum(axis=1) for owner in shown])
+    charts = (
+        chart(clock, owner.name, "MW", {"strategic": own}, span=(draws.min(), draws.max()))
+        for owner, own in zip(shown, draws, strict=True)
+    )
+    which = "each owner" if len(shown) == len(result.owners) else f"the first {len(shown)} owners"
+    return [
+        tag("p.leads", REGRET),
+        table(owner_table(result, _ROWS)),
+        tag("p.aside.leads", f"The net draw of {which}; + is charging."),
+        tag("div.panels", charts),
     ]
 
 

@@ -6,7 +6,9 @@ import numpy as np
 
 from ...model.result import Result
 from ...model.study import Study
+from ...tolerances.showing import CENT
 from ..findings.caveats import gap
+from ..findings.rivals import competing, total_regret
 from ..findings.rules import fixed_load, owner_cell, right_names
 from ..wording.periods import Periods
 from ..wording.study import dated
@@ -80,17 +82,23 @@ def _notes(notes: Sequence[str]) -> Html | None:
 def certificate(result: Result) -> Content:
     proof, bound = result.certificate, result.profit_bound
     method = f"The bound comes from {proof.method}." if bound is not None else ""
+    bounds = [
+        ("Profit bound", "none known" if bound is None else money(bound)),
+        ("Gap", gap(result)),
+    ]
+    if competing(result):
+        method, regret = f"Each owner's regret comes from {proof.method}.", total_regret(result)
+        bounds = [("Total regret", "unknown" if regret is None else money(regret))]
     pairs = [
         ("Status", result.status),
         ("Profit found", money(result.strategic.profit)),
-        ("Profit bound", "none known" if bound is None else money(bound)),
-        ("Gap", gap(result)),
+        *bounds,
         ("Regions listed" if proof.listed else "Regions used", f"{proof.regions:,}"),
         ("Search nodes", f"{proof.nodes:,}"),
         ("Time", f"{sum(proof.seconds.values()):.2f} s"),
     ]
     if proof.recheck is not None:
-        miss = money(proof.recheck) if proof.recheck > 0.01 else f"${proof.recheck:.1g}"
+        miss = money(proof.recheck) if proof.recheck >= CENT else f"${proof.recheck:.1g}"
         pairs.append(("Search and clearing differ by", miss))
     stages = ", ".join(f"{stage} {seconds:.2f}" for stage, seconds in proof.seconds.items())
     return [

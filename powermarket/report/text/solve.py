@@ -1,7 +1,7 @@
 """What `powermarket solve` prints."""
 
 from ...model.result import Result
-from ..findings import rules, scenarios, verdict
+from ..findings import rivals, rules, scenarios, verdict
 from ..findings.caveats import caveats, status
 from ..findings.outcomes import outcome_table
 from ..findings.patterns import difference_table
@@ -21,6 +21,7 @@ def solve_text(result: Result) -> str:
         paragraph(f"{verdict.headline(result)}.", *(say(result) for say in _OPENING)),
         paragraph(str(verdict.verdict(result))),
         table_text(outcome_table(result)),
+        table_text(rivals.owner_table(result), rivals.REGRET) if rivals.competing(result) else "",
         table_text(rights, "What each right pays, in $:") if len(rights.rows) > 1 else "",
         _scenarios(result) if study.scenarios else "",
         _patterns(result),

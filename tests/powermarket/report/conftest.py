@@ -8,6 +8,7 @@ import pytest
 
 import powermarket
 from powermarket.api.writers import stored_energy
+from powermarket.model.rivals import Owner
 from powermarket.report.html import page as html
 from powermarket.report.text.solve import solve_text
 
@@ -110,6 +111,29 @@ def uncertain():
         {"probability": 0.75, "load_profile": [0.2, 0.1]},
     ]
     return solved(case | {"scenario": futures})
+
+
+@pytest.fixture(scope="session")
+def duopoly():
+    """Cournot's game, by hand: each of two owners charges 60 MW, and a cartel 90 in all."""
+    study = powermarket.load_study(
+        {
+            "hours": 2,
+            "generator": [{"bus": 1, "quadratic": 0.1, "max": 999}],
+            "load": [{"bus": 1, "mw": [130, 490]}],
+            "storage": [{"bus": 1, "capacity": 500, "owner": name} for name in ("=A", "<b>" * 20)],
+        }
+    )
+    alone, own = powermarket.solve(study.as_cartel()), np.array([[60.0], [-60.0]])
+    return replace(
+        alone,
+        study=study,
+        profit_bound=None,
+        strategic=powermarket.clear(study, [own, own]),
+        owners=tuple(Owner(name, 1440.0, own, 0.0) for name in study.owners),
+        cartel=alone.strategic,
+        cartel_status="optimal",
+    )
 
 
 @pytest.fixture(scope="session")

@@ -22,7 +22,7 @@ FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync"
 )
-RESULTS = ("three_bus", "tied", "congested", "week", "rules", "uncertain")
+RESULTS = ("three_bus", "tied", "congested", "week", "rules", "uncertain", "duopoly")
 WIDTHS = (360, 740, 1200)
 
 # The report runs no script, so a page around it measures it in frames.
