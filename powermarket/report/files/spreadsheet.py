@@ -46,7 +46,7 @@ def write_outcome(study: Study, outcome: Outcome, folder: Path) -> None:
 
 
 def result_paths(study: Study, folder: Path) -> list[Path]:
-    paths = [folder / name for name in _OWNERS if study.owners]
+    paths = [folder / name for name in _OWNERS if len(study.owners) > 1]
     return paths + [
         p for prefix in _prefixes(study).values() for p in outcome_paths(study, folder, prefix)
     ]
@@ -74,7 +74,7 @@ def _cell(value: Any) -> Any:
 
 
 def _prefixes(study: Study) -> dict[str, str]:
-    return _PREFIXES | ({"cartel": "cartel-"} if study.owners else {})
+    return _PREFIXES | ({"cartel": "cartel-"} if len(study.owners) > 1 else {})
 
 
 def _owners(result: Result) -> tuple[Rows, Rows]:

@@ -31,17 +31,18 @@ def caveats(result: Result) -> list[Finding]:
 
 
 def _foresight(result: Result) -> list[Finding]:
-    if len(result.study.scenarios) < 2 or (competing(result) and not result.foresight):
+    if len(result.study.scenarios) < 2 or competing(result):
         return []
-    if not result.foresight or (value := result.foresight_value) is None:
+    if not (known := result.foresight) or (value := result.foresight_value) is None:
         return [Finding("Foresight", "what it would be worth was not worked out.")]
-    welfare = result.foresight.welfare - result.strategic.welfare
     sentence = (
-        f"knowing the scenario in advance would be worth {money(value)} to {holder(result)}, "
-        f"and would change welfare by {money(welfare, sign=True)}."
+        f"knowing the scenario in advance would be worth {money(value)} to the aggregator, "
+        f"for an expected profit of {money(known.profit)}."
     )
-    if not result.status == result.foresight.status == "optimal":
+    if not result.status == known.status == "optimal":
         sentence += " That compares the best schedules found."
+        if known.bound is not None:
+            sentence += f" It is worth at most {money(known.bound - result.strategic.profit)}."
     return [Finding("Foresight", sentence)]
 
 
@@ -59,7 +60,7 @@ def _restriction(result: Result) -> list[Finding]:
     if lost <= -CENT:  # a rule can spare rivals from each other
         cost = f"earns {holder(result)} {money(-lost)} more"
     if gained <= -CENT:
-        effect = f"costs society {money(-gained)}" + " too" * (lost >= CENT)
+        effect = f"costs society {money(-gained)}" + " too" * (lost > -CENT)
     else:
         effect = f"gives {money(gained) if gained >= CENT else 'nothing'} back to society"
     sentence = f"{', and '.join(parts)}{',' * (len(parts) > 1)} {cost} and {effect}."

@@ -5,7 +5,10 @@ from ...tolerances.showing import CENT
 from ..wording.table import Table, first_rows
 from ..wording.words import Finding, amount, listing, money
 
-REGRET = "An owner's regret is a proven bound on what it could gain by changing its schedule alone."
+REGRET = (
+    "An owner's gain is its profit less what it would get with no storage in the market. Its "
+    "regret is a proven bound on what it could add by changing its schedule alone."
+)
 
 
 def competing(result: Result) -> bool:
@@ -22,8 +25,8 @@ def owner_table(result: Result, most: int = 12) -> Table:
         sold = -owner.schedule[owner.schedule < 0].sum() * result.study.duration
         sizes = amount(storage.capacity[storage.owner == index].sum(), 1), amount(sold, 1)
         regret = "unknown" if owner.regret is None else amount(owner.regret)
-        rows.append([owner.name, *sizes, amount(owner.profit), regret])
-    head = ["owner", "capacity MWh", "sells MWh", "profit $", "regret $"]
+        rows.append([owner.name, *sizes, amount(owner.profit), amount(owner.gain), regret])
+    head = ["owner", "capacity MWh", "sells MWh", "profit $", "gain $", "regret $"]
     return first_rows(Table(head, rows), most)
 
 

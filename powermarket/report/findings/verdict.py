@@ -55,7 +55,7 @@ def causes(result: Result) -> str:
     alone, added, rights = result.withholding_loss, result.rights_loss, rights_noun(result.study)
     if alone is None or added is None:
         unknown = f"How much of the loss is due to the {rights} was not worked out."
-        return "" if result.restriction or competing(result) or _small(result) else unknown
+        return "" if result.restriction or _small(result) else unknown
     if not result.without_rights:
         sure = result.status == "optimal" and not _small(result)
         return "With no rights held, all of it is due to withholding." * sure

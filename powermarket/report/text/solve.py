@@ -21,7 +21,7 @@ def solve_text(result: Result) -> str:
         paragraph(f"{verdict.headline(result)}.", *(say(result) for say in _OPENING)),
         paragraph(str(verdict.verdict(result))),
         table_text(outcome_table(result)),
-        table_text(rivals.owner_table(result), rivals.REGRET) if rivals.competing(result) else "",
+        table_text(rivals.owner_table(result), rivals.REGRET),
         table_text(rights, "What each right pays, in $:") if len(rights.rows) > 1 else "",
         _scenarios(result) if study.scenarios else "",
         _patterns(result),

@@ -4,11 +4,12 @@ from dataclasses import replace
 from datetime import datetime
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 import powermarket
 from powermarket.api.writers import stored_energy
-from powermarket.model.rivals import Owner
+from powermarket.model.result import Owner
 from powermarket.report.html import page as html
 from powermarket.report.text.solve import solve_text
 
@@ -130,7 +131,7 @@ def duopoly():
         study=study,
         profit_bound=None,
         strategic=powermarket.clear(study, [own, own]),
-        owners=tuple(Owner(name, 1440.0, own, 0.0) for name in study.owners),
+        owners=tuple(Owner(name, 1440.0, own, 0.0, 40.0) for name in study.owners),
         cartel=alone.strategic,
         cartel_status="optimal",
     )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import powermarket
-from powermarket.model.rivals import Foresight
+from powermarket.model.result import Foresight
 
 from .conftest import body, page, rows, said, sections, text
 
@@ -23,7 +23,7 @@ def test_competition_is_set_beside_a_cartel_and_both_benchmarks(duopoly):
         assert "$720.00 of welfare lost" in shown
         assert "competition cartel central no storage" in shown
         assert "welfare -19,940.00 -20,840.00 -19,220.00 -25,700.00" in shown
-        assert "=A 500.0 60.0 1,440.00 0.00" in shown
+        assert "=A 500.0 60.0 1,440.00 1,400.00 0.00" in shown
         assert (
             "society would lose $900.00, and profit would go from $2,880.00 to $3,240.00" in shown
         )
@@ -39,7 +39,7 @@ def test_no_equilibrium_is_never_called_one(duopoly):
         assert "No equilibrium found:" in shown and "Their regrets total $42.50." in shown
         assert "$3,240.00. That compares the best schedules found." in shown
     for shown in both(regretting(duopoly, None, 1)):
-        assert "No bound is known on the regret of =A." in shown and "1,440.00 unknown" in shown
+        assert "No bound is known on the regret of =A." in shown and "1,400.00 unknown" in shown
 
 
 def test_the_owners_tables(duopoly, tmp_path):
@@ -57,9 +57,9 @@ def test_the_owners_tables(duopoly, tmp_path):
 
 def test_what_foresight_would_be_worth(uncertain):
     """Knowing of a low load, the storage would not lose $30 in three cases of four."""
-    known = Foresight(112.5, uncertain.strategic.welfare + 15, "optimal")
+    known = Foresight((), 112.5, 120.0, "optimal")
     for shown in both(replace(uncertain, foresight=known)):
-        assert "worth $22.50 to the aggregator, and would change welfare by +$15.00." in shown
+        assert "worth $22.50 to the aggregator, for an expected profit of $112.50." in shown
         assert "That compares" not in shown
-    assert "That compares" in said(uncertain, foresight=known._replace(status="stopped"))
+    assert "at most $30.00" in said(uncertain, foresight=replace(known, status="stopped"))
     assert "was not worked out" in said(uncertain, foresight=None)

@@ -61,8 +61,13 @@ def test_ties_are_explained(tied):
 def test_a_restriction_may_cost_society_too(three_bus):
     result = powermarket.solve(three_bus.study, approve=["central"])
     assert "costs the aggregator $1,086.33 and gives $690.83 back" in said(result)
-    rule = replace(result.restriction, unrestricted=result.central, unrestricted_status="stopped")
+    best = replace(result.central, arbitrage=200.0)
+    rule = replace(result.restriction, unrestricted=best, unrestricted_status="stopped")
     assert "costs society $40.50 too. That compares the best" in said(result, restriction=rule)
+    rule = replace(rule, unrestricted=result.central)
+    assert "earns the aggregator $99.00 more and costs society $40.50." in said(
+        result, restriction=rule
+    )
 
 
 def test_a_large_study_stays_short(week):
