@@ -81,7 +81,10 @@ def solve_batch(batch: Program, deadline: TimeLimit | None = None) -> Point:
 def _quickest(program: Program) -> Method:
     if len(program.cost) <= _DENSE_SIZE:
         return daqp_point
-    if not isinstance(program.rows, np.ndarray) or np.mean(program.rows != 0) < _FULL:
+    if (
+        not isinstance(program.rows, np.ndarray)
+        or np.count_nonzero(program.rows) < _FULL * program.rows.size
+    ):
         return partial(clarabel_point, careful=False)
     # An interior point factorises dense rows at every step, which takes ten times as long.
     return highs_point if program.is_linear else daqp_point

@@ -75,7 +75,7 @@ class WorkingSet:
 
     def keep(self, periods: Ints, rows: Ints) -> Ints:
         """Give each of these periods that row. Returns the rows' places in `kept`."""
-        if len(new := np.setdiff1d(rows, self.kept)):
+        if new := sorted(set(rows.tolist()) - set(self.kept.tolist())):
             every = np.arange(self.study.periods)
             self.kept = np.append(self.kept, new)
             self.matrix = np.vstack([self.matrix, self.rows.matrix(new)])
@@ -143,14 +143,14 @@ class WorkingSet:
         excess = -np.minimum(above, below) - primal_tolerance(self._x[periods])[case, 0]
         if not (over := excess > 0).any():
             return []
-        has, place = self.active[periods].nonzero()
-        over &= ~np.isin(case * self.rows.count + row, has * self.rows.count + self.kept[place])
+        over &= ~((row[:, None] == self.kept) & self.active[periods[case]]).any(axis=1)
         order = np.flatnonzero(over)[np.argsort(-excess[over])]
         case, row = case[order], row[order]
-        # One line's rows after different outages are nearly parallel, so its worst will do.
-        lines = case * len(self.study.lines.names) + self.rows.lines(row)[0]
-        first = np.sort(np.unique(lines, return_index=True)[1])
-        return _first_of_each(ROW, periods[case[first]], row[first])
+        if outages:  # a line's rows after different outages are nearly parallel: its worst will do
+            lines = case * len(self.study.lines.names) + self.rows.lines(row)[0]
+            first = np.sort(np.unique(lines, return_index=True)[1])
+            case, row = case[first], row[first]
+        return _first_of_each(ROW, periods[case], row)
 
     def _gaining(self, periods: Ints, gains: Floats, zero: Floats) -> list[Key]:
         """The held columns that gain more than `zero` per MW by leaving their bound."""
@@ -169,11 +169,10 @@ class WorkingSet:
 
 def _first_of_each(kind: int, periods: Ints, indices: Ints) -> list[Key]:
     """The keys of the first few indices of each period."""
-    return [
-        (kind, period, index)
-        for period in np.unique(periods).tolist()
-        for index in indices[periods == period][:_PER_ROUND].tolist()
-    ]
+    found: dict[int, list[Key]] = {}
+    for period, index in zip(periods.tolist(), indices.tolist(), strict=True):
+        found.setdefault(period, []).append((kind, period, index))
+    return [key for keys in found.values() for key in keys[:_PER_ROUND]]
 
 
 def complete(
