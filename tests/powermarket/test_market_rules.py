@@ -238,3 +238,36 @@ def test_clearing_imports_no_numba():
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "daqp" in modules
     assert "numba" not in modules
+
+
+def test_a_flowgate_on_one_of_two_identical_lines_is_a_tie():
+    right = {"constraint": "line 1-2 max", "mw": 1}
+    study = market([(1, 10, 99), (2, 30, 99)], {2: 50}, [(1, 2, 20)] * 2, flowgate=[right])
+    profits = [clear(study, favour=favour).profit for favour in ("worst", None, "best")]
+    assert profits == pytest.approx([0, 20, 40])
+    assert not clear(study).unique_prices
+
+
+def test_an_option_between_islands_takes_part_in_their_ties():
+    # Bus 1's price may be from 10 to 30, and bus 2's is 20.
+    study = market([(1, 10, 50), (1, 30, 50), (2, 20, 50)], {1: 50, 2: 5})
+    study = study.with_ftr(1, 0, 2, option=True)
+    assert [clear(study, favour=f).profit for f in ("worst", "best")] == pytest.approx([0, 20])
+
+
+def test_central_prices_leave_the_storage_no_expected_gain_when_it_has_room():
+    # Hour 1 is at a step in the second scenario, where only the central multipliers fix the price.
+    study = two_futures(load=[{"bus": 1, "mw": [20, 39]}])
+    best = central(study)
+    assert_allclose(best.schedule[:, 0], [10, -10])
+    assert best.prices[0] == pytest.approx(best.prices[1])
+
+
+@pytest.mark.parametrize("guess", [0, 999])
+def test_a_misleading_idle_outcome_only_costs_time(monkeypatch, guess):
+    steps = [(1, cost, 5) for cost in range(1, 41)]
+    study = market(steps, {1: [50, 150]}, hours=2, storage=[{"bus": 1, "capacity": 7}])
+    monkeypatch.setattr(benchmark, "_SMALL", 0)
+    idle = clear(study)
+    best = central(study, replace(idle, prices=np.full((2, 1), guess)))
+    assert best.welfare - idle.welfare == pytest.approx(5 * (30 - 11) + 2 * (29 - 12))
