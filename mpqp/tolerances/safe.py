@@ -34,3 +34,5 @@ LEAST_PIVOT = 1e-4
 ON_LINE = 1e-9
 # Of a polygon's extent: with less area than this times it, it has none.
 SLIVER = 1e-6
+# Of the box's total half-width: the slack that an affine policy aims for, so that few cuts suffice.
+POLICY_ROOM = 0.02

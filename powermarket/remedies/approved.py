@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..model.study import Floats, Study
 from ..parametric import Market
 from ..parametric.market import Names
-from ..strategy.rules import Rules
+from ..strategy.rules import Rules, constraint_numbers
 from ..tolerances.remedies import PAST_REACH
 from ..tolerances.strategy import IN_REGION
 
@@ -40,8 +40,9 @@ class ApprovedSet(AllowedSet):
         self._allowed = allowed = np.array([rules.allows(t, p, period.scenario) for p in patterns])
         self._numbers, self._tight = numbers, _ = constraints(function), tight(function)
         if rules.forbidden[t]:
-            barred = [one for one in map(period.constraint, rules.forbidden[t]) if one is not None]
-            tied = may_bind(function, np.isin(numbers, barred))
+            tied = may_bind(
+                function, np.isin(numbers, constraint_numbers(period, rules.forbidden[t]))
+            )
             for k in np.flatnonzero(allowed & tied.any(axis=1)).tolist():
                 extra = filter(None, map(period.name, numbers[tied[k]].tolist()))
                 allowed[k], patterns[k] = False, (*extra, *patterns[k])
@@ -65,7 +66,7 @@ class ApprovedSet(AllowedSet):
         period = self._period
         if self._rules.allows(period.index, binding, period.scenario):
             return True
-        named = np.isin(self._numbers, [period.constraint(name) for name in binding])
+        named = np.isin(self._numbers, constraint_numbers(period, binding))
         held = self._tight[self._allowed][:, named].sum(axis=1).max() == len(binding)
         return bool(held) and self._rules.forbidden[period.index].isdisjoint(binding)
 

@@ -80,7 +80,7 @@ def limits(
     if not rules:
         rules, notes = Rules(study, (), BENCHMARKS), (_DEFAULT,)
     stranded = _stranded(study)
-    able = study.without_rights().with_scaled_storage(~stranded.any(axis=0)[study.storage.bus])
+    able = study.without_rights().with_scaled_storage(~stranded[:, study.storage.bus].any(axis=0))
     with mpqp.Deadline(time_limit) as deadline:
         say("clearing the benchmarks")
         benchmarks = {"no-storage": (idle := clear(study))}

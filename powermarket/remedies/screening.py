@@ -169,8 +169,9 @@ def screen(
         _use_spare_time(crew, solved, deadline, say)
         stopped = deadline.passed
 
+    names = study.buses.tolist()
     failed = [
-        Failure(*study.buses[list(one)].tolist(), errors.get(one, _UNDONE))
+        Failure(names[one[0]], names[one[1]], errors.get(one, _UNDONE))
         for one in ends
         if one not in solved
     ]

@@ -79,8 +79,10 @@ class ScreeningTask:
                 market = replace(market, functions=functions)
             found = respond(market, None, self.gap, deadline.left, 1, progress)
         least = self.idle.welfare - WELFARE_NOISE - WELFARE_NOISE_SHARE * abs(self.idle.welfare)
+        source, sink = study.buses[list(ends)].tolist()
         return Path(
-            *study.buses[list(ends)].tolist(),
+            source,
+            sink,
             below_no_storage=found.outcome.welfare < least,
             status=found.status,
             profit_bound=found.bound + 0.0 if found.bound < np.inf else None,

@@ -12,10 +12,10 @@ def is_pivotal(market: Market, deadline: mpqp.Deadline) -> bool | None:
         return False
     if market.functions:
         return any(map(listed_reaches_edge, set(market.functions)))
-    distinct = {period.key: period for period in market.periods}.values()
     known = True
-    for period in sorted(distinct, key=lambda one: -one.study.demand[one.index].sum()):
-        if found := reaches_edge(period.follower, deadline):
+    for scenario in range(len(market.study.futures)):
+        distinct = {one.key: one.follower for one in market.periods if one.scenario == scenario}
+        if found := reaches_edge(list(distinct.values()), deadline):
             return True
         known &= found is not None
     return False if known else None

@@ -75,9 +75,9 @@ class Rules:
         if market.functions:
             return np.array([self.allows(t, one, scenario) for one in market.patterns(stage)])
         if not self.approve:
-            return [Pattern(_numbers(period, ()), _with_twins(period, self.forbidden[t]))]
+            return [Pattern(constraint_numbers(period, ()), _with_twins(period, self.forbidden[t]))]
         approved = [one for one in self._approved[t, scenario] if self.allows(t, one, scenario)]
-        binding = [_numbers(period, one) for one in sorted(map(sorted, approved))]
+        binding = [constraint_numbers(period, one) for one in sorted(map(sorted, approved))]
         return [Pattern(one, np.setdiff1d(period.named, one)) for one in binding]
 
     def obeyed_by(self, outcome: Outcome) -> bool:
@@ -88,14 +88,14 @@ class Rules:
         )
 
 
-def _numbers(period: Period, names: Iterable[str]) -> Ints:
+def constraint_numbers(period: Period, names: Iterable[str]) -> Ints:
     numbers = (period.constraint(name) for name in sorted(names))
     return np.array([number for number in numbers if number is not None], np.int64)
 
 
 def _with_twins(period: Period, names: Iterable[str]) -> Ints:
     """These constraints, and the limits that repeat one of them, as on equal parallel lines."""
-    follower, numbers = period.follower, _numbers(period, names)
+    follower, numbers = period.follower, constraint_numbers(period, names)
     first, chance = 2 * follower.n, np.random.default_rng(0)
     points = chance.normal(size=(2, follower.n)), chance.normal(size=(2, follower.p))
     slack = follower.rows.b - follower.rows.apply(*points)
