@@ -31,6 +31,8 @@ class Day:
         The welfare that would be lost if no rights were held. None unless that was proved.
     unrestricted_profit, unrestricted_welfare : float
         Without `forbid` and `approve`, if either was given.
+    merger_cost : float
+        The further welfare that would be lost if several owners merged.
     owner_profits, owner_regrets : dict
         By name, if the study has several owners.
     added, removed : dict
@@ -54,6 +56,7 @@ class Day:
     unrestricted_welfare: float | None = field(default=None, repr=False)
     pivotal: bool | None = field(default=None, repr=False)
     unique_prices: bool | None = field(default=None, repr=False)
+    merger_cost: float | None = field(default=None, repr=False)
     owner_profits: dict[str, float] = field(default_factory=dict, repr=False)
     owner_regrets: dict[str, float | None] = field(default_factory=dict, repr=False)
     added: dict[str, int] = field(default_factory=dict, repr=False)
@@ -110,7 +113,6 @@ def summarise(date: datetime.date, result: Result, common_notes: Iterable[str]) 
         for now, best in zip(ours.binding, theirs.binding, strict=True):
             added.update(set(now) - set(best))
             removed.update(set(best) - set(now))
-    owners = getattr(result, "owners", None) or ()
     unproved = result.without_rights_status == "stopped"
     notes = [note for note in (*result.study.notes, *result.notes) if note not in common_notes]
     return Day(
@@ -128,8 +130,9 @@ def summarise(date: datetime.date, result: Result, common_notes: Iterable[str]) 
         unrestricted_welfare=_number(rule.unrestricted.welfare) if rule else None,
         pivotal=None if result.pivotal is None else bool(result.pivotal),
         unique_prices=bool(strategic.unique_prices),
-        owner_profits={owner.name: float(owner.profit) for owner in owners},
-        owner_regrets={owner.name: _number(owner.regret) for owner in owners},
+        merger_cost=_number(result.merger_cost),
+        owner_profits={owner.name: float(owner.profit) for owner in result.owners},
+        owner_regrets={owner.name: _number(owner.regret) for owner in result.owners},
         added=dict(sorted(added.items())),
         removed=dict(sorted(removed.items())),
         notes=tuple(notes),

@@ -145,6 +145,7 @@ class Days:
         """A flat record for each day, all with the same keys."""
         names = [*_COLUMNS, *_RESTRICTED * bool(self.forbid or self.approve)]
         owners = dict.fromkeys(name for day in self.days for name in day.owner_profits)
+        names += ["merger_cost"] * bool(owners)
         return [
             {name: getattr(day, name) for name in names}
             | {f"profit of {name}": day.owner_profits.get(name) for name in owners}

@@ -76,7 +76,10 @@ def caveats(found: Days) -> list[tuple[str, str]]:
     days, remarks = found.days, []
     if stopped := [day for day in days if day.status == "stopped"]:
         sentence = (
-            f"the search ended without a proof on {_when(stopped)}. Better schedules may lose "
+            f"no equilibrium was proved on {_when(stopped)}. The schedules there are those from "
+            "which the owners could gain least."
+            if _rivals(found)
+            else f"the search ended without a proof on {_when(stopped)}. Better schedules may lose "
             "more welfare or less."
         )
         bounds = [day.profit_bound for day in stopped]
@@ -214,4 +217,10 @@ def owner_table(found: Days) -> Table:
         [name, amount(profit), "unknown" if None in regrets[name] else amount(sum(regrets[name]))]
         for name, profit in profits.items()
     ]
-    return Table(["owner", "profit $", "could gain alone, at most $"], rows)
+    costs = [day.merger_cost for day in found.days if day.merger_cost is not None]
+    merger = (
+        f"A merger of all owners would change welfare by {money(-sum(costs), sign=True)} over "
+        f"{counted(len(costs), 'day')}."
+    )
+    head = ["owner", "profit $", "could gain alone, at most $"]
+    return Table(head, rows, foot=merger * bool(costs))

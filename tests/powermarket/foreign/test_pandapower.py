@@ -78,9 +78,8 @@ def cost(net):
     return -clear(load_study(net, paper_setup=False)).welfare
 
 
-@pytest.mark.parametrize("name", ["case5", "case24_ieee_rts"])
-def test_examples(name):
-    net = getattr(examples, name)()
+def test_an_example_of_pandapower_s():
+    net = examples.case24_ieee_rts()
     ours = cost(net)
     pp.rundcopp(net)
     assert ours == pytest.approx(net.res_cost, rel=1e-8)

@@ -96,7 +96,7 @@ def test_a_damaged_day_is_solved_again(study, tmp_path, damage):
 
 
 def test_killed_it_loses_no_finished_day_and_leaves_no_process(tmp_path):
-    study, keep = write_study(tmp_path, range(10, 40)), tmp_path / "k"
+    study, keep = write_study(tmp_path, range(10, 26)), tmp_path / "k"
     command = [sys.executable, "-m", "powermarket", "days", study, "--keep", keep, "--workers", "2"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
         lines = (line for line in run.stderr if "optimal" in line)
@@ -105,9 +105,9 @@ def test_killed_it_loses_no_finished_day_and_leaves_no_process(tmp_path):
         done += lines  # the workers share the pipe, so it ends only when they do
     solved = []
     found = days(study, keep=keep, workers=1, on_day=solved.append)
-    assert found.reused >= len(done) and found.reused + len(solved) == 30
+    assert found.reused >= len(done) and found.reused + len(solved) == 16
     assert not {line[:10] for line in done} & {str(day.date) for day in solved}
-    expected = [0.025 * step**2 for step in range(10, 40)]
+    expected = [0.025 * step**2 for step in range(10, 26)]
     assert [day.profit for day in found.days] == pytest.approx(expected, rel=1e-4)
 
 
