@@ -3,6 +3,7 @@
 With idle storage, bus 1 has the prices -20, 16, 22 and 22, and bus 3 has -20, 16, 60 and 300.
 """
 
+import re
 from dataclasses import replace
 from datetime import datetime
 from xml.etree import ElementTree
@@ -11,6 +12,8 @@ import numpy as np
 import pytest
 
 import powermarket
+from powermarket.formulation.following import obstacle
+from powermarket.model.outcome import expected as expected_outcome
 from powermarket.report.html.charts import time_axis
 from powermarket.report.text.clear import clear_text
 from powermarket.report.wording.periods import Periods
@@ -125,3 +128,37 @@ def test_scenarios_are_shown_one_by_one(uncertain, tmp_path):
     assert ["2", "line 1-2 max", "0.25"] in rows(tmp_path / "binding-chance.csv")
     head, _, peak, *_ = rows(tmp_path / "scenario-prices.csv")
     assert (head, float(peak[-1])) == (["scenario", "hour", "1", "2"], pytest.approx(58))
+
+
+def test_chances_add_up_over_scenarios(uncertain):
+    """The line binds in both scenarios, at other times; central dispatch has them the other way."""
+
+    def binding(outcome, *patterns):
+        each = [replace(one, binding=p) for one, p in zip(outcome.scenarios, patterns, strict=True)]
+        return expected_outcome(uncertain.study, each)
+
+    early, late = (("line 1-2 max",), ()), ((), ("line 1-2 max",))
+    strategic = binding(uncertain.strategic, early, late)
+    shown = said(uncertain, strategic=strategic, central=binding(uncertain.central, late, early))
+    assert "line 1-2 max 100% 100% 75% 2" in shown
+    assert "differs from the central schedule shown in hours 1-2, in some scenario." in shown
+
+
+def test_each_scenario_is_set_beside_its_own_benchmark(uncertain):
+    """Charging costs 125. Selling saves 590 if the load is high, and 105 if it is low."""
+    assert re.search(r"=high 25% \S+ \S+ 0.00 \+465.00 .*? 0.00 -20.00", said(uncertain))
+
+
+def test_a_limit_after_an_outage_is_the_emergency_rating(rules):
+    lines = replace(rules.study.lines, emergency=np.array([111.0, 150, 160]))
+    shown = sections(replace(rules, study=replace(rules.study, lines=lines)))["network"]
+    assert "line 1-2 after line 1-3 111 3–4" in shown
+
+
+def test_dc_flows_and_the_level_go_by_the_duration(rules):
+    flows = replace(rules.no_storage, dc_flows=np.array([[-4.0], [0], [20], [20]]))
+    assert "dc line 1-3 -4.0 20.0 18.0 3-4" in " ".join(
+        clear_text(rules.study, flows, None).split()
+    )
+    schedule = np.outer([40, 2, -21, -21], [0, 0, 1.0])
+    assert obstacle(rules.study, schedule) == "bus 3 is over its 20 MWh in period 2"
