@@ -93,11 +93,12 @@ def test_random_unstable_plants_against_cvxpy(seed):
 
 
 def test_states_that_outgrow_floating_point_are_reported():
-    """Without limits on x every θ has an optimum, but beyond ±1 its states reach 2⁴⁰."""
+    """Without limits on x every θ has an optimum, but beyond ±1 its states reach 2^N."""
+    solution = mpqp.solve(mpqp.linear_mpc(2, 1, 1, 1, 40, u_lb=-1, u_ub=1))
+    assert solution.complete and solution.evaluate([7]) == pytest.approx(-np.ones(40))
     with pytest.warns(RuntimeWarning):
-        solution = mpqp.solve(mpqp.linear_mpc(2, 1, 1, 1, 40, u_lb=-1, u_ub=1))
+        solution = mpqp.solve(mpqp.linear_mpc(2, 1, 1, 1, 100, u_lb=-1, u_ub=1))
     assert not solution.complete
-    assert mpqp.solve(mpqp.linear_mpc(2, 1, 1, 1, 40, u_lb=-1, u_ub=1, x0_lb=0, x0_ub=0.9)).complete
 
 
 @pytest.mark.parametrize(

@@ -180,7 +180,7 @@ def _variable_maps(variables: list[Any], chain: Any, inverse: Any, n: int) -> li
 
     results = []
     for axis in np.eye(n):
-        result = Result("optimal", 0.0, {inverse[-1][chain.solver.VAR_ID]: axis}, {}, {})
+        result = Result("optimal", 0.0, {inverse[-1][chain.solver.VAR_ID]: axis}, None, {})
         for reduction, data in reversed(list(zip(chain.reductions, inverse, strict=True))[:-1]):
             result = reduction.invert(result, data)
         results.append(result.primal_vars)
