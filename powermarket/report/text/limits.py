@@ -78,6 +78,8 @@ def _scale(found: Limits) -> str:
         return f"Safe scale: at least {scale}, as one factor on all capacities."
     period, binding = found.breach
     when = Periods(found.study).named([period - 1])
+    if (k := found.breach_scenario) is not None:
+        when += f" of scenario {found.study.scenarios[k].name or k + 1}"
     if binding is None:
         event = f"push {when} past what the market can clear"
     else:

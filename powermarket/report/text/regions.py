@@ -2,7 +2,7 @@
 
 from ...model.outcome import Outcome
 from ...remedies import RankedPatterns
-from ..findings.patterns import binding_table, differing
+from ..findings.patterns import binding_table, differing, differing_periods
 from ..wording.periods import Periods
 from ..wording.study import heading
 from ..wording.table import Table, blocks, paragraph, table_text
@@ -19,7 +19,8 @@ def regions_text(ranking: RankedPatterns) -> str:
     binding = binding_table(Periods(ranking.study), best)
     split = (
         f"The best earns {money(best.profit)}: {money(best.arbitrage)} from arbitrage and "
-        f"{money(best.ftr_payoff)} from FTRs."
+        f"{money(best.ftr_payoff)} from FTRs"
+        + (f", less {money(best.wear)} of wear." if best.wear else ".")
     )
     ties = (
         "Tied prices: the market could clear a schedule marked * at other prices too. "
@@ -69,6 +70,8 @@ def _changes(ranking: RankedPatterns) -> str:
 
 def _change_rows(rank: int, outcome: Outcome, best: Outcome) -> list[list[str]]:
     found = differing(outcome, best)
+    if not found:  # the same constraints bind, but in other scenarios
+        return [[str(rank), "by scenario only", spans(differing_periods(outcome, best), 20), ""]]
     rows = [["", g.label, spans(g.only(0), 20), spans(g.only(1), 20)] for g in found]
     if rest := sum(len(group.names) for group in found[_MOST_CHANGES:]):
         rows[_MOST_CHANGES:] = [["", f"and {rest:,} more", "", ""]]
