@@ -158,7 +158,10 @@ def owner_profits(study: Study, outcome: Outcome, schedules: ArrayLike) -> Float
 
 def dispatch_futures(study: Study, draws: Floats, deadline: TimeLimit | None) -> list[Dispatch]:
     """The least-cost dispatch of each scenario."""
-    names = [f" of scenario {one.name or k + 1}" for k, one in enumerate(study.scenarios)] or [""]
+    names = [
+        f" of scenario {one.name.removeprefix('scenario ') or k + 1}"
+        for k, one in enumerate(study.scenarios)
+    ] or [""]
     return [
         dispatch_periods(future.study, draws, deadline, name)
         for future, name in zip(study.futures, names, strict=True)

@@ -81,7 +81,8 @@ def refusal(
     verb = "can bind at tied prices" if tied else "bind" if len(shown) > 1 else "binds"
     when = f"{noun} {t + 1}"
     if study.scenarios:
-        when += f" of scenario {study.scenarios[scenario].name or scenario + 1}"
+        name = study.scenarios[scenario].name.removeprefix("scenario ")
+        when += f" of scenario {name or scenario + 1}"
     advice = "Add --approve no-storage to allow the patterns that the market has without storage."
     if names:
         advice = (
