@@ -125,13 +125,15 @@ def test_boolean_variables_against_trying_every_assignment(boolean):
         assert {model.evaluate(solution)[Z][cell] for cell in cells} <= {0, 1}
 
 
-def test_the_problem_has_cvxpys_names():
+def test_names_reach_the_c_header(tmp_path):
     speed, twin = cp.Variable((2, 3), "speed", nonpos=True), cp.Variable(name="speed")
     target = cp.Parameter(name="target")
     model = mpqp.from_cvxpy(least(cp.sum_squares(speed - target * M[:2]) + cp.square(twin - 1)))
     solution, names = mpqp.solve(model.problem), model.problem.x_names
     assert solution.evaluate([-1])[names["speed"]] == pytest.approx(np.minimum(-M[:2], 0))
     assert solution.evaluate([-1])[names["speed_2"]] == pytest.approx(1)
+    header = solution.to_c(tmp_path)[1].read_text().lower()
+    assert "speed_2" in header and "target" in header
 
 
 def test_parameters_in_the_bounds_of_a_variable():
