@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._util.arrays import Floats, Ints, as_floats
+from .._util.deadline import Deadline
 from ..errors import InputError
+from ..qp import Highs, Program
 from ..qp.matrices import Matrix, dense, entries, matrix, stacked
 from ..tolerances.bilevel import LEADER_SLACK
 
@@ -27,6 +29,28 @@ class Decisions(NamedTuple):
 
     def theta(self, y: Floats) -> list[Floats]:
         return np.split(self.link @ y, self.ends[:-1])
+
+    def least(self, prices: Sequence[Floats], deadline: Deadline) -> float:
+        """The least that the leader's own cost plus prices·θ can be; -inf if that is not found."""
+        sizes = np.diff(self.ends, prepend=0)
+        stacked = np.concatenate([own[:p] for own, p in zip(prices, sizes, strict=True)])
+        cost = self.cost + stacked @ self.link
+        lp = Highs.of(Program(0 * cost, cost, self.rows, self.lower, self.upper))
+        return lp.value if lp.solve(deadline) == "optimal" else -np.inf
+
+    def repeats(self, stage: int) -> bool:
+        """Whether a stage's θ is the same as that of the stage before it."""
+        start, middle, end = np.append(0, self.ends)[stage - 1 : stage + 2]
+        same = middle - start == end - middle
+        return bool(same and not abs(self.link[start:middle] - self.link[middle:end]).sum())
+
+    def only(self, stages: Sequence[int]) -> "Decisions":
+        if len(stages) == len(self.ends):
+            return self
+        sizes = np.diff(self.ends, prepend=0)
+        rows = np.flatnonzero(np.repeat(np.isin(np.arange(len(sizes)), stages), sizes))
+        negative = tuple((limit[rows], level[rows]) for limit, level in self.negative)
+        return self._replace(link=self.link[rows], ends=np.cumsum(sizes[stages]), negative=negative)
 
     def within(self, followers: Sequence[Any]) -> "Decisions":
         """With rows that keep θ in the box of each stage that has a `Follower` here."""

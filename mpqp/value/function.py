@@ -29,6 +29,12 @@ class Cells(NamedTuple):
         """[facet]: its cell."""
         return np.repeat(np.arange(len(self.centres)), np.diff(self.facet_start))
 
+    def take(self, chosen: Ints) -> "Cells":
+        sizes = np.diff(self.facet_start)[chosen]
+        start = np.append(0, np.cumsum(sizes))
+        rows = np.arange(start[-1]) + np.repeat(self.facet_start[chosen] - start[:-1], sizes)
+        return Cells(start, self.facets[rows], self.facet_kind[rows], self.centres[chosen])
+
 
 class Inside(NamedTuple):
     """The optimum at a point strictly inside each piece, which tells what binds there."""

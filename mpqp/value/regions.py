@@ -120,6 +120,8 @@ class _Restricted:
     def _may(self, index: int, gain: Floats, level: float) -> bool:
         """False if a certificate shows that gain @ θ < level for all θ of the box in a region."""
         follower, region = self._follower, self._solution.regions[index]
+        if len(self._reduce) == len(follower.moving):  # φ tells all of θ, so the bound was exact
+            return True
         rows = np.vstack([region.A[:, : len(self._reduce)] @ self._reduce, -gain])
         limits = np.append(region.b + TIGHT, -level)
         program = Program.linear(0.0, rows, -np.inf, limits, follower.theta_lb, follower.theta_ub)

@@ -143,7 +143,9 @@ def levels(study: Study, schedule: ArrayLike) -> Floats | None:
     if rise is None:
         able = fleet(storage, study.periods, study.duration)
         count = (study.periods - 1) * len(storage.bus)
-        y = _cheapest(able, (np.arange(len(able.wear)) >= count) + able.wear, storage, schedule)
+        y = cheapest_variables(
+            able, (np.arange(len(able.wear)) >= count) + able.wear, storage, schedule
+        )
         if y is None:
             return None
         rise = np.append(y[:count], np.zeros(len(storage.bus))).reshape(study.periods, -1)
@@ -160,7 +162,7 @@ def least_wear(study: Study, schedule: Floats) -> float:
     storage, _ = merge(study.storage, study.storage.bus, study.duration)
     if _plain_rise(storage, schedule, study.duration) is None:
         able = fleet(storage, study.periods, study.duration)
-        if (y := _cheapest(able, able.wear, storage, schedule)) is not None:
+        if (y := cheapest_variables(able, able.wear, storage, schedule)) is not None:
             return float(able.wear @ y)
     cost = np.full(len(study.buses), np.inf)
     np.minimum.at(cost, storage.bus, storage.cost)
@@ -183,7 +185,9 @@ def _plain_rise(storage: Storage, schedule: Floats, duration: float) -> Floats |
     return rise if np.append(excess, np.abs(rise[-1])).max(initial=0.0) <= SCHEDULE_SLACK else None
 
 
-def _cheapest(able: Fleet, cost: Floats, storage: Storage, schedule: Floats) -> Floats | None:
+def cheapest_variables(
+    able: Fleet, cost: Floats, storage: Storage, schedule: Floats
+) -> Floats | None:
     """The fleet's variables of least cost with which each bus's batteries make its draws."""
     sites, site = np.unique(storage.bus, return_inverse=True)
     draws = schedule[:, sites]

@@ -98,13 +98,13 @@ def solve(
             return share * (1 - _ATTRIBUTION * has_rights) * max(deadline.left - reserve, 0.0)
 
         with mpqp.Deadline(seconds(0.5 if rules else 1.0)) as own:
-            response = respond(market, rules, gap, own.left, workers, progress)
+            response = respond(market, rules, gap, own.left, workers, progress, best.schedule)
             cut_short = own.passed
         if not response.proved:
             response = _with_central(response, best, rules)
         restriction = None
         if rules:
-            free = respond(market, None, gap, seconds(), workers, progress, response)
+            free = respond(market, None, gap, seconds(), workers, progress, best.schedule)
             free = free if free.outcome.profit >= response.outcome.profit else response
             restriction = Restriction(rules.forbid, rules.approve, free.outcome, free.status)
         left = deadline.left

@@ -6,6 +6,7 @@ import mpqp
 
 from ..errors import ClearingError, SolverError
 from ..model.outcome import Outcome
+from ..model.study import Floats
 from ..parametric import Market
 from ..parametric.market import MOST_WORK
 from ..tolerances.strategy import CLOSED
@@ -63,17 +64,19 @@ def respond(
     time_limit: float | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
-    start: Response | None = None,
+    start: Floats | None = None,
 ) -> Response:
-    """The best schedule on a `prepared` market. `start` is an earlier response there."""
+    """The best schedule on a `prepared` market. `start` is a schedule to begin with."""
     study, aggregator = market.study, Aggregator(market, rules)
-    options = {"start": start.search.choices[0].y} if start else {}
+    # Listed regions are searched as quickly from idling.
+    batteries = aggregator.batteries
+    y = batteries.idle if start is None or market.functions else batteries.variables(start)
     found = aggregator.search(
         gap=gap,
         time_limit=time_limit,
         workers=workers,
         progress=progress and reporter(progress),
-        **options,
+        start=y,
     )
     if found.status == "infeasible" and rules:
         raise ClearingError(

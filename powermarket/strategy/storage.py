@@ -6,7 +6,7 @@ import numpy as np
 
 from mpqp.qp.matrices import Matrix, entries, matrix
 
-from ..formulation.fleet import fleet, merge
+from ..formulation.fleet import cheapest_variables, fleet, merge
 from ..model.study import Floats, Ints, Study
 from ..parametric.followers import Period, Sites
 
@@ -41,6 +41,13 @@ class Batteries:
         schedule = np.zeros(self._study.demand.shape)
         np.add.at(schedule.T, self._sites.storage.bus, charge.T)
         return schedule
+
+    def variables(self, schedule: Floats) -> Floats:
+        """The fleet's variables for a schedule [period, bus]; those of idling if none are found."""
+        if len(self.sites_used) < len(self._sites.buses) or not schedule.any():
+            return self.idle
+        found = cheapest_variables(self.fleet, self.fleet.wear, self._storage, schedule)
+        return self.idle if found is None else found
 
     def _delivery_limits(self) -> list[tuple[Matrix, Floats]]:
         """Bounds matrix @ y + level [period, battery] on what each battery delivers, net.

@@ -73,8 +73,8 @@ class Pieces:
         depths = []
         for sheet in self.sheets:
             normals, margin = sheet.cells.facets[:, :-1], margins[sheet.stage]
-            if isinstance(sheet.source, ValueFunction):
-                reduce = sheet.source._reduce
+            if isinstance(sheet.sources[0], ValueFunction):
+                reduce = sheet.sources[0]._reduce
                 normals = normals[:, : len(reduce)] @ reduce
             p = normals.shape[1]
             if np.ndim(margin) and (np.ndim(margin) != 2 or np.shape(margin)[0] != p):
@@ -94,10 +94,11 @@ class Pieces:
     def sheet_of(self, piece: int) -> int:
         return int(self.first.searchsorted(piece, "right")) - 1
 
-    def origin(self, piece: int) -> tuple[Solution | ValueFunction, int]:
-        """Where a piece comes from, and its index there."""
+    def origin(self, piece: int) -> list[tuple[Solution | ValueFunction, int]]:
+        """For each stage that a piece stands for: where it comes from, and its index there."""
         k = self.sheet_of(piece)
-        return self.sheets[k].source, int(piece - self.first[k])
+        sheet = self.sheets[k]
+        return list(zip(sheet.sources, sheet.origins[piece - self.first[k]].tolist(), strict=True))
 
     def price(self, among: Ints, prices: Floats) -> Priced:
         count = len(among)
@@ -136,7 +137,7 @@ class Pieces:
             piece = curved[concave.argmax()]
             raise InputError(
                 f"stages[{self.table.stage[piece]}].cost is not convex "
-                f"on region {self.origin(piece)[1]}"
+                f"on region {self.origin(piece)[0][1]}"
             )
 
 

@@ -12,14 +12,16 @@ from ...errors import InputError
 from ...region import Region
 from ...solution import Solution
 from ...tolerances.bilevel import NOISE
+from ...tolerances.value import REDUCTION_NOISE
 from ...value import ValueFunction
 from ..leader import Decisions, Frame, Leader
 from ..stage import Choice, Search, Stage
 from .fixed import Candidate, optimum
 from .local_search import LocalSearch
+from .overlay import overlay
 from .pieces import Pieces
 from .pool import Pool
-from .sheets import Sheet, box, coordinates, payment_sheets, solution_sheet
+from .sheets import Sheet, box, coordinates, payment_sheet, solution_sheet, widened
 from .tree import PieceTree
 
 Report = Callable[[Search], object]
@@ -36,22 +38,21 @@ def search_listed(
     progress: Report | None,
 ) -> Search:
     """Every follower is a complete solution or value function."""
-    sheets: list[Sheet] = []
-    boxes, reductions, signed = [], [], list(signed)
-    for k, stage in enumerate(stages):
-        follower: Any = stage.follower
-        if isinstance(follower, ValueFunction):
-            own = coordinates(follower, signed[k])
-            sheets += payment_sheets(k, stage, own)
+    sheets, firsts = _sheets(stages, given, deadline)
+    boxes, reductions, signed = [], [], [signed[k] for k in firsts]
+    for k, sheet in enumerate(sheets):
+        if isinstance(source := sheet.sources[0], ValueFunction):
+            own = coordinates(source, signed[k])
+            sheets[k] = widened(sheet, own, source._follower.moving)
             reduce, low, high, signed[k] = own
         else:
-            sheets.append(solution_sheet(k, stage, follower))
-            reduce, (low, high), signed[k] = None, box(k, follower), signed[k][:0]
+            reduce, (low, high), signed[k] = None, box(firsts[k], source), signed[k][:0]
         boxes.append((low, high))
         reductions.append(reduce)
-    frame = Frame(boxes, reductions)
-    leader, pieces = Leader(frame, given.with_negative_parts(signed)), Pieces(sheets, stages, frame)
-    pool = Pool(top, gap, _labels(stages, sheets), pieces, leader)
+    frame, joined = Frame(boxes, reductions), given.only(firsts)
+    leader = Leader(frame, joined.with_negative_parts(signed))
+    pieces = Pieces(sheets, [stages[k] for k in firsts], frame)
+    pool = Pool(top, gap, _labels(stages, sheets, firsts), pieces, leader)
     choice = partial(_choice, pieces, given, leader)
 
     def state(status: str, found: list[Candidate]) -> Search:
@@ -66,7 +67,7 @@ def search_listed(
 
     tree = PieceTree(pieces, leader, pool, deadline, report)
     if start is not None:
-        parts = [-theta[own] for theta, own in zip(given.theta(start), signed, strict=True)]
+        parts = [-theta[own] for theta, own in zip(joined.theta(start), signed, strict=True)]
         start = np.concatenate([start, np.concatenate(parts).clip(0.0)]) / leader.unit
     tree.run(start)
     found = [_exact(pieces, leader, one) for one in pool.found]
@@ -108,8 +109,8 @@ def _choice(pieces: Pieces, given: Decisions, leader: Leader, found: Candidate) 
     regions: list[Any] = []
     slopes: list[Floats | None] = []
     multipliers: list[Any] = []
-    for piece, at in zip(found.chosen.tolist(), theta, strict=True):
-        source, index = pieces.origin(piece)
+    origins = [one for piece in found.chosen.tolist() for one in pieces.origin(piece)]
+    for (source, index), at in zip(origins, theta, strict=True):
         if isinstance(source, Solution):
             region, slope, priced = Region(source, index), None, None
         else:
@@ -127,13 +128,56 @@ def _choice(pieces: Pieces, given: Decisions, leader: Leader, found: Candidate) 
     return Choice(value, y, tuple(theta), tuple(regions), tuple(slopes), multipliers, inset)
 
 
-def _labels(stages: Sequence[Stage], sheets: list[Sheet]) -> Ints:
+def _sheets(
+    stages: Sequence[Stage], given: Decisions, deadline: Deadline
+) -> tuple[list[Sheet], list[int]]:
+    """A sheet for each run of stages that share θ, and the first stage of each."""
+    sheets: list[Sheet] = []
+    firsts = []
+    for k, stage in enumerate(stages):
+        follower: Any = stage.follower
+        if not isinstance(follower, ValueFunction):
+            sheet = solution_sheet(k, stage, follower)._replace(stage=len(sheets))
+        else:
+            sheet = payment_sheet(len(sheets), stage)
+            if k and not deadline.passed and _share(stages[k - 1], stage) and given.repeats(k):
+                low, high = follower._follower.extremes(follower._reduce)
+                if both := overlay(sheets[-1], sheet, float((high - low).max())):
+                    sheets[-1] = both
+                    continue
+        sheets.append(sheet)
+        firsts.append(k)
+    return sheets, firsts
+
+
+def _share(one: Stage, other: Stage) -> bool:
+    """Whether their pieces lie in the same coordinates, and keep the same margin."""
+    first, second = one.follower, other.follower
+    if not (isinstance(first, ValueFunction) and isinstance(second, ValueFunction)):
+        return False
+    if first._reduce.shape != second._reduce.shape or not len(first._reduce):
+        return False
+    pairs = [(first._follower.theta_lb, second._follower.theta_lb), (one.margin, other.margin)]
+    pairs.append((first._follower.theta_ub, second._follower.theta_ub))
+    same = np.abs(first._reduce - second._reduce).max() <= REDUCTION_NOISE
+    return bool(same) and all(np.array_equal(*pair) for pair in pairs)
+
+
+def _labels(stages: Sequence[Stage], sheets: list[Sheet], firsts: list[int]) -> Ints:
     labels = []
-    for sheet in sheets:
-        count, own = len(sheet.constant), stages[sheet.stage].labels
-        labels.append(np.arange(count) if own is None else np.asarray(own))
-        if labels[-1].shape != (count,):
-            raise InputError(
-                f"stages[{sheet.stage}].labels needs one label for each of {count} regions"
-            )
+    for sheet, first in zip(sheets, firsts, strict=True):
+        parts = sheet.origins.copy()
+        for k, (source, part) in enumerate(zip(sheet.sources, parts.T, strict=True), first):
+            if stages[k].labels is not None:
+                own = np.asarray(stages[k].labels)
+                count = len(source.laws if isinstance(source, Solution) else source._laws)
+                if own.shape != (count,):
+                    raise InputError(
+                        f"stages[{k}].labels needs one label for each of {count} regions"
+                    )
+                part[:] = np.unique(own, return_inverse=True)[1][part]
+        one = parts.shape[1] == 1
+        labels.append(
+            parts[:, 0] if one else np.unique(parts, axis=0, return_inverse=True)[1].ravel()
+        )
     return np.concatenate(labels)

@@ -18,7 +18,8 @@ class Sheet(NamedTuple):
     """Some regions of one stage, in its frame's coordinates before scaling."""
 
     stage: int
-    source: Solution | ValueFunction
+    sources: tuple[Solution | ValueFunction, ...]  # several if it joins stages that share θ
+    origins: Ints  # [cell, source]: its region there
     cells: Any  # packed as `Cells` are
     quadratic: Floats
     linear: Floats
@@ -52,7 +53,7 @@ def solution_sheet(index: int, stage: Stage, solution: Solution) -> Sheet:
     if [part.shape for part in parts] != shapes:
         found = [part.shape for part in parts]
         raise InputError(f"stages[{index}].cost must return the shapes {shapes}, not {found}")
-    return Sheet(index, solution, solution._partition, *parts)
+    return Sheet(index, (solution,), np.arange(count)[:, None], solution._partition, *parts)
 
 
 class Coordinates(NamedTuple):
@@ -80,36 +81,34 @@ def coordinates(function: ValueFunction, signed: Ints) -> Coordinates:
     return Coordinates(reduce, low, high, signed)
 
 
-def payment_sheets(index: int, stage: Stage, frame: Coordinates) -> list[Sheet]:
-    """One sheet for each way to exercise the options."""
+def payment_sheet(index: int, stage: Stage) -> Sheet:
+    """A cell for each piece and each way to exercise the options."""
     function, payment = stage.follower, stage.cost
     assert isinstance(function, ValueFunction) and isinstance(payment, Payment)
     costs = [function._payment(target) for target in payment._targets(function._follower.p)]
-    constants = np.array([constant for *_, constant in costs])
+    quadratic, linear, constant = (
+        payment.weight * np.array(part) for part in zip(*costs, strict=True)
+    )
     if len(costs) > 1 and not function._laws[:, :, :-1].any():  # one way is best on a whole piece
-        constants[np.arange(len(costs))[:, None] != constants.argmin(axis=0)] = np.inf
+        constant[np.arange(len(costs))[:, None] != constant.argmin(axis=0)] = np.inf
     if stage._allowed is not None:
-        constants[:, ~stage._allowed] = np.inf
-    cells, extra = function._cells, len(frame.low) - len(function._reduce)
-    if extra:
-        cells = _widened(cells, frame, function)
-    sheets = []
-    for (quadratic, linear, _), constant in zip(costs, constants, strict=True):
-        if extra:
-            quadratic = np.pad(quadratic, [(0, 0), (0, extra), (0, extra)])
-            linear = np.pad(linear, [(0, 0), (0, extra)])
-        parts = (payment.weight * part for part in (quadratic, linear, constant))
-        sheets.append(Sheet(index, function, cells, *parts))
-    return sheets
+        constant[:, ~stage._allowed] = np.inf
+    way, piece = np.indices(constant.shape).reshape(2, -1)
+    cells = function._cells if len(costs) == 1 else function._cells.take(piece)
+    parts = (part[way, piece] for part in (quadratic, linear, constant))
+    return Sheet(index, (function,), piece[:, None], cells, *parts)
 
 
-def _widened(cells: Cells, frame: Coordinates, function: ValueFunction) -> Cells:
+def widened(sheet: Sheet, frame: Coordinates, moving: Ints) -> Sheet:
     """With coordinates that are at least the negative parts; or with one that nothing uses."""
+    cells = sheet.cells
     count, size = cells.centres.shape
+    if not (extra := len(frame.low) - size):
+        return sheet
     eye, top = np.eye(len(frame.low), len(frame.low) + 1)[size:], frame.high[size:]
     floors, tops = -eye, eye.copy()
     tops[:, -1] = top
-    entry = function._follower.moving.searchsorted(frame.signed)
+    entry = moving.searchsorted(frame.signed)
     above = -(eye[: len(entry)] + np.eye(size, len(frame.low) + 1)[entry]) / np.sqrt(2)
     new = np.vstack([floors, tops, above])
     owner = np.append(cells.owners, np.repeat(np.arange(count), len(new)))
@@ -119,4 +118,8 @@ def _widened(cells: Cells, frame: Coordinates, function: ValueFunction) -> Cells
     kind = np.append(cells.facet_kind, np.full(count * len(new), DOMAIN))[order]
     least = np.maximum(-cells.centres[:, entry], 0.0) if len(entry) else np.zeros((count, 1))
     start = cells.facet_start + len(new) * np.arange(count + 1)
-    return Cells(start, facets, kind, np.hstack([cells.centres, (least + top) / 2]))
+    return sheet._replace(
+        cells=Cells(start, facets, kind, np.hstack([cells.centres, (least + top) / 2])),
+        quadratic=np.pad(sheet.quadratic, [(0, 0), (0, extra), (0, extra)]),
+        linear=np.pad(sheet.linear, [(0, 0), (0, extra)]),
+    )

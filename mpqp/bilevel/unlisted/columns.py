@@ -108,7 +108,7 @@ class Mixer:
         """Raise the penalty on missing the leader's θ. False if it is at its highest."""
         return self._master is None or self._master.penalise(harder=True)
 
-    def solve(self, deadline: Deadline) -> Blend | None:
+    def solve(self, deadline: Deadline, centre: list[Floats] | None) -> Blend | None:
         master = self._master = self._master or self._built()
         self._enter(master)
         wanted = np.zeros(self._count, bool)

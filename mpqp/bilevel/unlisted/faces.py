@@ -58,7 +58,9 @@ class FaceSolver:
     def confirmed(self, y: Floats, samples: Sequence[Columns]) -> Decision | None:
         """The decision y, if these are the followers' optima there."""
         optima = []
-        for pricer, (x, z, root), theta in zip(self._pricers, samples, self._given.theta(y), strict=True):
+        for pricer, (x, z, root), theta in zip(
+            self._pricers, samples, self._given.theta(y), strict=True
+        ):
             first, x = pricer.working.first_slack, x.copy()
             x[0, pricer.theta] = theta
             x, z = pricer.working.padded(x[:, :first], z)[0], pricer.working.padded(x, z)[1]

@@ -35,25 +35,31 @@ class Rounding:
     def decisions(
         self, ledgers: list[Ledger], blend: Blend, conflicts: list[Conflict], cutoff: float
     ) -> Iterator[Decision]:
-        """The best on the faces at the mixture's θ, and then on better faces that touch it."""
+        """The mixture if it is a decision, and the descent from the faces at its θ."""
         samples = [mean(ledger, blend, t) for t, ledger in enumerate(ledgers)]
         theta = self._given.theta(blend.y)
         for _, t, _ in conflicts:
             heaviest = ledgers[t].take(blend.places[t][[blend.weights[t].argmax()]])
             samples[t] = self._beyond(t, theta[t], heaviest) or heaviest
-        last = np.inf
         if not conflicts and blend.value < cutoff:
             whole = self.faces.confirmed(blend.y, samples)
             if whole and whole.value < cutoff:
                 yield whole
+        yield from self.descent(samples, cutoff, blend.y)
+
+    def descent(
+        self, samples: list[Columns], cutoff: float, y: Floats | None = None
+    ) -> Iterator[Decision]:
+        """The best on these faces, or else y; and then on better faces, while that gains."""
+        last = np.inf
         while not self._deadline.passed:
             key = hash(b"".join(self.faces.key(*pair) for pair in enumerate(samples)))
             if key in self._tried:
                 return
             self._tried.add(key)
             found = self.faces.optimum(samples, self._deadline)
-            if found is None and last == np.inf:
-                found = self.cleared(blend.y)
+            if found is None and last == np.inf and y is not None:
+                found = self.cleared(y)
             if found is None:
                 return
             yield found

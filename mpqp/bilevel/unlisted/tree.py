@@ -56,12 +56,23 @@ class BranchAndPrice(BranchAndBound[Branch]):
         self.cutoff = np.inf  # a node with this bound holds nothing that matters
 
     def run(self, start: Floats | None) -> None:
-        if start is not None:
-            self._offer(self.rounding.cleared(start))
+        root = Branch([pricer.everything for pricer in self._pricers])
+        if start is not None and (first := self.rounding.cleared(start)):
+            self._offer(first)
+            for decision in self.rounding.descent(first.optima, np.inf):
+                self._offer(decision)
+            for t, rows in enumerate(self.rounding.faces.watched):
+                self._mixer.watch(t, rows)
+            # The followers' own slopes are prices at which their trees stay small.
+            pairs = zip(self._pricers, first.optima, strict=True)
+            slopes = [
+                np.append(p.weight * one.z[0, p.theta], 0 * p.working.doubled) for p, one in pairs
+            ]
+            self._sweep(root, slopes, self._given.least(slopes, self._deadline))
         for t, pricer in enumerate(self._pricers):
             if not self._deadline.passed:
                 self._mixer.add(t, pricer.at(_samples(pricer))[1])
-        self._explore(Branch([pricer.everything for pricer in self._pricers]))
+        self._explore(root)
 
     def _goes_deeper(self, child: Branch) -> bool:
         least = min(child.bound, self._open[0][0] if self._open else np.inf)
@@ -90,14 +101,16 @@ class BranchAndPrice(BranchAndBound[Branch]):
         """Generate columns until only branching can help. None if the node has come to an end."""
         mixer, ledgers = self._mixer, self._mixer.ledgers
         mixer.restrict(node.fixings)
-        if node.prices is not None or not all(ledger.open.any() for ledger in ledgers):
+        if (node.prices is not None and self.nodes > 1) or not all(
+            ledger.open.any() for ledger in ledgers
+        ):
             zeros = [np.zeros(len(pricer.low)) for pricer in self._pricers]
             self._sweep(node, node.prices or zeros, node.leader_cost if node.prices else -np.inf)
         rounded = np.inf  # the doubt when a mixture was last rounded
         for _ in range(_ROUNDS):
             if node.bound >= self.cutoff or not all(ledger.open.any() for ledger in ledgers):
                 break
-            if (blend := mixer.solve(self._deadline)) is None:
+            if (blend := mixer.solve(self._deadline, node.prices)) is None:
                 break
             doubt, lack = blend.value - node.bound, self.cutoff - blend.value
             ripe = doubt <= max(_RIPE * min(lack, abs(blend.value)), self._noise)
