@@ -64,6 +64,21 @@ def test_an_unstable_plant_at_any_horizon(horizon, tmp_path):
     assert horizon == 100 or solution.verify(samples=6).ok
 
 
+def test_the_multipliers_of_a_fixed_input_of_an_unstable_plant():
+    limits = UNIT_LIMITS | {"u_lb": [-1, 0.1], "u_ub": [1, 0.1]}
+    short, whole = (
+        mpqp.solve(mpqp.linear_mpc(2, [1, 1], 1, 1, 12, states=states, **limits))
+        for states in (False, True)
+    )
+    for theta in (-0.9, 0.1, 0.7):
+        np.testing.assert_allclose(short.duals(theta)[-48:], whole.duals(theta)[-48:], atol=1e-8)
+
+
+def test_the_closed_loop_starts_from_an_input_within_the_limits():
+    mpc = mpqp.linear_mpc(0.5, 1, 0, 0, 2, u_lb=2, u_ub=3, move_weight=1)
+    assert mpc.simulate(mpqp.solve(mpc), 0, 3).u.ravel() == pytest.approx([2, 2, 2])
+
+
 def test_verify_finds_a_wrong_law_of_an_unstable_plant():
     solution = mpqp.solve(mpqp.linear_mpc(2, 1, 1, 1, 40, **UNIT_LIMITS))
     laws = solution.laws.copy()

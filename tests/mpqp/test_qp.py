@@ -71,6 +71,12 @@ def test_what_daqp_calls_infeasible_is_solved(rows, upper):
     assert np.linalg.norm(x) == pytest.approx(1, abs=1e-3)
 
 
+def test_a_tiny_entry_does_not_make_a_program_unbounded():
+    program = Program.linear([0, -1], np.array([[1, 1e-15]]), row_upper=1, lower=0)
+    assert qp.solve_linear(program).x[1] == pytest.approx(1e15)
+    assert Highs.of(program).solve() in ("optimal", "failed")
+
+
 def test_verdicts_on_random_lps_hold_in_any_units():
     rng, seen = np.random.default_rng(0), set()
     for _ in range(150):
