@@ -24,9 +24,9 @@ from ..errors import Error, InfeasibleError, NoInteriorError, SolverError
 from ..qp import Highs, Program
 from ..solution import Solution
 from .dominance import DOMINATED
-from .envelope import Frame, chosen, compare, joined, no_pieces
-from .restriction import FREE
-from .tasks import Node, Tasks
+from .envelope import Coordinates, chosen, compare, joined, no_pieces
+from .subproblem import FREE
+from .tasks import AssignmentNode, Tasks
 
 Result = TypeVar("Result")
 
@@ -92,9 +92,9 @@ class _AssignmentSearch:
         self.problem, self.executor, self.deadline, self.limit = problem, executor, deadline, limit
         low, high = problem.lb[problem.binary], problem.ub[problem.binary]
         box = np.array([problem.theta_lb, problem.theta_ub])
-        self.root = Node(np.where(low == high, low, FREE).astype(np.int8), box)
+        self.root = AssignmentNode(np.where(low == high, low, FREE).astype(np.int8), box)
         self.first = first  # a region of the relaxed problem, for its place and scale
-        self.frame = Frame(np.clip(0.0, *box), self.first.scale)
+        self.frame = Coordinates(np.clip(0.0, *box), self.first.scale)
         self.envelope = no_pieces(problem.p)
         self.parts: list[Partition] = []  # one for each assignment solved
         self.places = np.zeros(0, np.int64)  # where the envelope's regions are among theirs

@@ -24,7 +24,7 @@ _PAIRS = 2_000_000  # of generators in those cells, which is what takes the time
 _PULL = 1000.0  # the weight of a failed generator in a point near it, where a proof likely fails
 
 
-class Pieces(NamedTuple):
+class ValuedRegions(NamedTuple):
     """Regions with their values, in z = (θ - origin) / scale."""
 
     start: Ints  # region r has the planes start[r]:start[r + 1]
@@ -46,7 +46,9 @@ def _form(matrix: Floats, u: Floats, v: Floats, absolute: bool) -> float:
 
 
 @inner
-def _best_rival(own: Pieces, r: int, rivals: Pieces, near: Ints, point: Floats) -> int:
+def _best_rival(
+    own: ValuedRegions, r: int, rivals: ValuedRegions, near: Ints, point: Floats
+) -> int:
     """The cheapest rival at the point; -1 if region r is cheaper there than all."""
     best = -1
     lowest = _form(own.values[r], point, point, False) + TIE * _form(
@@ -133,7 +135,13 @@ def _choose_cut(
 
 @inner
 def _cover(
-    own: Pieces, r: int, rivals: Pieces, near: Ints, stack: Stack, point: Floats, work: Floats
+    own: ValuedRegions,
+    r: int,
+    rivals: ValuedRegions,
+    near: Ints,
+    stack: Stack,
+    point: Floats,
+    work: Floats,
 ) -> int:
     """The verdict on the one cell in the stack, which holds a part of region r."""
     D, sizes, plane, top = work[0], work[1], work[2, 0], 0
@@ -181,8 +189,8 @@ def _cover(
 
 @bare_entry
 def judge(
-    own: Pieces,
-    rivals: Pieces,
+    own: ValuedRegions,
+    rivals: ValuedRegions,
     in_play: Bools,
     is_self: bool,
     cones: Floats,
@@ -218,7 +226,7 @@ def judge(
 
 
 @inner
-def _enter(own: Pieces, r: int, cone: Floats, stack: Stack) -> bool:
+def _enter(own: ValuedRegions, r: int, cone: Floats, stack: Stack) -> bool:
     """Put the part of region r in the cone on the stack; False if there is none.
 
     A facet for which there is no room is left out. That only leaves more to prove.

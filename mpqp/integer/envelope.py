@@ -12,10 +12,10 @@ from ..core.selection import gather, starts
 from ..lookup.cells import cones_around, empty_stack
 from ..lookup.extent import bounding_boxes
 from ..tolerances.integer import LEAST_TERM
-from .dominance import Pieces, judge
+from .dominance import ValuedRegions, judge
 
 
-class Frame(NamedTuple):
+class Coordinates(NamedTuple):
     """The coordinates z = (θ - origin) / scale, in which all regions are compared."""
 
     origin: Floats
@@ -24,7 +24,7 @@ class Frame(NamedTuple):
     def theta(self, z: Floats) -> Floats:
         return self.origin + self.scale * z
 
-    def pieces(self, problem: Problem, partition: Partition, laws: Floats) -> Pieces:
+    def pieces(self, problem: Problem, partition: Partition, laws: Floats) -> ValuedRegions:
         """The regions of a partition, with the values that these laws of the whole x have."""
         p = problem.p
         to_theta = np.diag(np.append(self.scale, 1))
@@ -38,7 +38,7 @@ class Frame(NamedTuple):
         boxes = (bounding_boxes(partition) - self.origin) / self.scale
         centres = np.ones((len(laws), p + 1))
         centres[:, :p] = (partition.centres - self.origin) / self.scale
-        return Pieces(partition.facet_start, planes, values, sizes, boxes, centres)
+        return ValuedRegions(partition.facet_start, planes, values, sizes, boxes, centres)
 
 
 def _symmetric(left: Floats, right: Floats) -> Floats:
@@ -46,19 +46,21 @@ def _symmetric(left: Floats, right: Floats) -> Floats:
     return np.ascontiguousarray(half + half.transpose(0, 2, 1))
 
 
-def no_pieces(p: int) -> Pieces:
+def no_pieces(p: int) -> ValuedRegions:
     square, rows = np.zeros((0, p + 1, p + 1)), np.zeros((0, p + 1))
-    return Pieces(np.zeros(1, np.int64), rows, square, square, np.zeros((0, 2, p)), rows)
+    return ValuedRegions(np.zeros(1, np.int64), rows, square, square, np.zeros((0, 2, p)), rows)
 
 
-def chosen(pieces: Pieces, regions: Ints) -> Pieces:
+def chosen(pieces: ValuedRegions, regions: Ints) -> ValuedRegions:
     planes, start = gather(pieces.start, regions)
-    return Pieces(start, pieces.planes[planes], *(array[regions] for array in pieces[2:]))
+    return ValuedRegions(start, pieces.planes[planes], *(array[regions] for array in pieces[2:]))
 
 
-def joined(parts: list[Pieces]) -> Pieces:
+def joined(parts: list[ValuedRegions]) -> ValuedRegions:
     start = starts(np.concatenate([np.diff(part.start) for part in parts]))
-    return Pieces(start, *(np.concatenate(arrays) for arrays in list(zip(*parts, strict=True))[1:]))
+    return ValuedRegions(
+        start, *(np.concatenate(arrays) for arrays in list(zip(*parts, strict=True))[1:])
+    )
 
 
 def hull(boxes: Floats) -> Floats:
@@ -66,12 +68,14 @@ def hull(boxes: Floats) -> Floats:
     return np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
 
 
-def compare(own: Pieces, rivals: Pieces | None) -> tuple[Ints, Floats]:
+def compare(own: ValuedRegions, rivals: ValuedRegions | None) -> tuple[Ints, Floats]:
     """Each region's verdict against the rivals, or against the other regions; and a z in each."""
     count, p = len(own.centres), own.boxes.shape[2]
     # Arrays that came from another process may be read-only, and would be compiled for again.
     others = (
-        own if rivals is None else Pieces._make(np.require(a, None, ["C", "W"]) for a in rivals)
+        own
+        if rivals is None
+        else ValuedRegions._make(np.require(a, None, ["C", "W"]) for a in rivals)
     )
     in_play, near = np.ones(len(others.centres), bool), np.empty(len(others.centres) + 1, np.int64)
     verdicts, points = np.empty(count, np.int64), np.empty((count, p + 1))

@@ -13,16 +13,16 @@ from ..core.selection import take
 from ..errors import InfeasibleError, NoInteriorError, SolverError, UnboundedError
 from ..qp.daqp_binary import daqp_binary_point
 from ..tolerances.integer import BOX_MARGIN, BOX_SHARE, GUESS_CURVATURE, INTEGRAL
-from .dominance import DOMINATED, Pieces
-from .envelope import Frame, chosen, compare, hull
-from .restriction import FREE, Restriction
+from .dominance import DOMINATED, ValuedRegions
+from .envelope import Coordinates, chosen, compare, hull
+from .subproblem import FREE, Subproblem
 
 _NO_REGION = InfeasibleError, NoInteriorError, UnboundedError
 _FIRST_REGIONS = 50  # of a relaxation, before it is first compared with the envelope
 _GUESS_ITERATIONS = 20_000
 
 
-class Node(NamedTuple):
+class AssignmentNode(NamedTuple):
     """The assignments that agree with a partial one."""
 
     assignment: Ints  # 0, 1 or FREE for each binary variable
@@ -32,7 +32,7 @@ class Node(NamedTuple):
 class Branching(NamedTuple):
     """What a node left to do. Both lists are empty if it was dropped."""
 
-    children: list[Node]
+    children: list[AssignmentNode]
     candidates: list[Ints]  # whole assignments that may be below the envelope
 
 
@@ -40,7 +40,7 @@ class Incumbent(NamedTuple):
     """The regions of one assignment that may be below the envelope."""
 
     partition: Partition | None
-    pieces: Pieces | None
+    pieces: ValuedRegions | None
     complete: bool
 
 
@@ -48,19 +48,19 @@ class Tasks(NamedTuple):
     """The problem, and the state of the search when a round of tasks began."""
 
     problem: Problem
-    frame: Frame
-    envelope: Pieces
+    frame: Coordinates
+    envelope: ValuedRegions
     seconds: float | None
     max_regions: int | None  # of one mpQP
 
-    def bound(self, node: Node) -> Branching:
+    def bound(self, node: AssignmentNode) -> Branching:
         """Solve the node's relaxation, and split the node unless that is nowhere cheaper."""
         try:
-            restriction = Restriction(self.problem, *node)
+            subproblem = Subproblem(self.problem, *node)
             # Near the root, a few regions are enough to show that the node cannot be dropped.
             for limit in (_FIRST_REGIONS, self.max_regions):
-                partition, complete = self._solve(restriction, limit)
-                laws = restriction.laws(partition)
+                partition, complete = self._solve(subproblem, limit)
+                laws = subproblem.laws(partition)
                 pieces = self.frame.pieces(self.problem, partition, laws)
                 verdicts, z = compare(pieces, self.envelope)
                 live = np.flatnonzero(verdicts != DOMINATED)
@@ -92,17 +92,17 @@ class Tasks(NamedTuple):
         problem = self.problem
         try:
             box = np.array([problem.theta_lb, problem.theta_ub])
-            restriction = Restriction(problem, assignment, box)
-            partition, complete = self._solve(restriction, self.max_regions)
+            subproblem = Subproblem(problem, assignment, box)
+            partition, complete = self._solve(subproblem, self.max_regions)
         except _NO_REGION:
             return Incumbent(None, None, True)
         except SolverError:
             return Incumbent(None, None, False)
-        pieces = self.frame.pieces(problem, partition, restriction.laws(partition))
+        pieces = self.frame.pieces(problem, partition, subproblem.laws(partition))
         live = np.flatnonzero(compare(pieces, self.envelope)[0] != DOMINATED)
         if not len(live):
             return Incumbent(None, None, complete)
-        return Incumbent(restriction.lifted(take(partition, live)), chosen(pieces, live), complete)
+        return Incumbent(subproblem.lifted(take(partition, live)), chosen(pieces, live), complete)
 
     def guess(self, theta: Floats) -> list[Ints]:
         """An assignment that is likely to be optimal at θ, or none. No proof relies on it."""
@@ -115,16 +115,16 @@ class Tasks(NamedTuple):
             return []
         return [x[binary].round().clip(problem.lb[binary], problem.ub[binary]).astype(np.int8)]
 
-    def _solve(self, restriction: Restriction, limit: int | None) -> tuple[Partition, bool]:
+    def _solve(self, subproblem: Subproblem, limit: int | None) -> tuple[Partition, bool]:
         found = solving.solve(
-            restriction.problem, workers=1, time_limit=self.seconds, max_regions=limit
+            subproblem.problem, workers=1, time_limit=self.seconds, max_regions=limit
         )
         if not len(found.regions):
             raise SolverError("the search ended before its first region")
         return found._partition, found.complete
 
 
-def _split(node: Node, fractions: Floats | None, candidates: list[Ints]) -> Branching:
+def _split(node: AssignmentNode, fractions: Floats | None, candidates: list[Ints]) -> Branching:
     """Fix the free variable that is furthest from 0 and 1, one way and the other."""
     free = np.flatnonzero(node.assignment == FREE)
     if not len(free):
@@ -132,4 +132,4 @@ def _split(node: Node, fractions: Floats | None, candidates: list[Ints]) -> Bran
     k = 0 if fractions is None else fractions[free].argmax()
     children = [node.assignment.copy(), node.assignment.copy()]
     children[0][free[k]], children[1][free[k]] = 0, 1
-    return Branching([Node(child, node.box) for child in children], candidates)
+    return Branching([AssignmentNode(child, node.box) for child in children], candidates)

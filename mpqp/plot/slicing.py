@@ -10,12 +10,12 @@ from ..core.partition import Partition
 from ..tolerances.plot import HAIRLINE, ON_FACET, ONE_POINT
 
 
-class Slice(NamedTuple):
+class RegionSlice(NamedTuple):
     shapes: dict[int, Floats]  # by region: the two ends of a segment, or a polygon's corners
     limits: Floats  # (axes, 2)
 
 
-def cut(partition: Partition, axes: list[int], at: Floats, limits: Floats | None) -> Slice:
+def cut(partition: Partition, axes: list[int], at: Floats, limits: Floats | None) -> RegionSlice:
     """Slice along `axes` through the point `at`. The default window shows every corner."""
     scale, fixed = partition.scale[axes], at / partition.scale
     fixed[axes] = 0
@@ -37,12 +37,12 @@ def cut(partition: Partition, axes: list[int], at: Floats, limits: Floats | None
         shapes = shapes_in(np.array([[-far, far]] * len(axes)), regions)
         regions = list(shapes)
         if not regions:
-            return Slice({}, np.zeros((len(axes), 2)))
+            return RegionSlice({}, np.zeros((len(axes), 2)))
         window = _window(list(shapes.values()), far)
     else:
         window = limits / scale[:, None]
     shapes = {r: shape * scale for r, shape in shapes_in(window, regions).items()}
-    return Slice(shapes, window * scale[:, None])
+    return RegionSlice(shapes, window * scale[:, None])
 
 
 def _window(shapes: list[Floats], far: float) -> Floats:

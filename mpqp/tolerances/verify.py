@@ -27,9 +27,9 @@ SMALL_STEP = 3e-6
 STEP_GROWTH = 1e-2
 
 # The reference solver, on data scaled to size 1.
-# An eigenvalue of the Hessian, or a multiplier, below this is rounding.
+# An eigenvalue of the Hessian, a multiplier or a duality gap below this is rounding.
 NEGLIGIBLE = 1e-13
-# A right-hand side below this share of its terms has cancelled.
+# A right-hand side or a slack below this share of its terms has cancelled.
 CANCELLED = 1e-14
 # Right-hand sides are scaled up by no more than the inverse of this.
 LEAST_SIZE = 1e-6

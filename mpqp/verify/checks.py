@@ -15,7 +15,7 @@ from ..tolerances.lookup import GAP, ROUNDING, TIGHT
 from ..tolerances.verify import NOISE, RELATIVE
 from . import sampling
 from .mixed import MixedReference
-from .reference import Answer, Reference
+from .reference import Reference, ReferenceAnswer
 from .report import Finding, Report
 from .sampling import Lookup
 
@@ -125,7 +125,9 @@ class _Checker:
             if fault := self._law_fault(region, theta, own):
                 yield fault[0], (region,), fault[1]
 
-    def _law_fault(self, region: int, theta: Floats, answer: Answer) -> tuple[str, str] | None:
+    def _law_fault(
+        self, region: int, theta: Floats, answer: ReferenceAnswer
+    ) -> tuple[str, str] | None:
         problem, law = self.problem, self.partition.laws[region]
         theta_size = np.abs(theta) + tolerance.LEAST_THETA * self.scale
         x = law @ np.append(theta, 1)

@@ -8,7 +8,7 @@ from ..core.pointwise import program_at
 from ..core.problem import Problem
 from ..errors import SolverError
 from ..tolerances.verify import IMPROVEMENT, INTEGRAL
-from .reference import Answer, Reference
+from .reference import Reference, ReferenceAnswer
 
 _MOST_NODES = 50_000
 
@@ -20,14 +20,14 @@ class MixedReference:
         self._problem, self._scale = problem, scale
         self._fixed: dict[bytes, Reference] = {}
 
-    def solve(self, theta: Floats, claim: Floats | None) -> Answer:
+    def solve(self, theta: Floats, claim: Floats | None) -> ReferenceAnswer:
         """The optimum. It is `claim`, a feasible x, if no other x costs less."""
         try:
             return self._search(theta, claim)
         except SolverError:
-            return Answer("unsettled")
+            return ReferenceAnswer("unsettled")
 
-    def _search(self, theta: Floats, best: Floats | None) -> Answer:
+    def _search(self, theta: Floats, best: Floats | None) -> ReferenceAnswer:
         problem, binary = self._problem, self._problem.binary
         program = program_at(problem, theta)
         cost, lower, upper = program.cost, program.lower, program.upper
@@ -41,7 +41,11 @@ class MixedReference:
         nodes = [(problem.lb[binary], problem.ub[binary])]
         for _ in range(_MOST_NODES):
             if not nodes:
-                return Answer("infeasible") if best is None else Answer("optimal", best)
+                return (
+                    ReferenceAnswer("infeasible")
+                    if best is None
+                    else ReferenceAnswer("optimal", best)
+                )
             lower[binary], upper[binary] = low, high = nodes.pop()
             if (low == high).all():
                 answer = self._reference(low).solve(theta)
@@ -65,7 +69,7 @@ class MixedReference:
                 nodes.append((np.where(split, value, low), np.where(split, value, high)))
             if fraction.max() < INTEGRAL:
                 nodes.append((nearest, nearest))
-        return Answer("unsettled")
+        return ReferenceAnswer("unsettled")
 
     def _reference(self, assignment: Floats) -> Reference:
         problem, key = self._problem, assignment.tobytes()

@@ -23,7 +23,7 @@ from ..tolerances.verify import (
 )
 
 
-class Answer(NamedTuple):
+class ReferenceAnswer(NamedTuple):
     status: str  # "optimal", "infeasible", "unbounded" or "unsettled"
     x: Floats | None = None
 
@@ -51,13 +51,13 @@ class Reference:
             self._frame = np.diag(units)
         self._units, self._rows = units, (G, w, S)
 
-    def solve(self, theta: Floats) -> Answer:
+    def solve(self, theta: Floats) -> ReferenceAnswer:
         try:
             return self._solve(theta)
         except (SolverError, np.linalg.LinAlgError):
-            return Answer("unsettled")
+            return ReferenceAnswer("unsettled")
 
-    def _solve(self, theta: Floats) -> Answer:
+    def _solve(self, theta: Floats) -> ReferenceAnswer:
         G, w, S = self._rows
         bound, cost = w + S @ theta, self._problem.c + self._problem.H @ theta
         bound[np.abs(bound) < CANCELLED * (np.abs(w) + np.abs(S) @ np.abs(theta))] = 0
@@ -67,24 +67,24 @@ class Reference:
         size = size if size > 1 else max(size, LEAST_SIZE)
         support = Support(A, b / size, np.where(self._equal, b / size, -np.inf))
         if support(np.zeros(len(cost))) == -np.inf:
-            return Answer("infeasible")
+            return ReferenceAnswer("infeasible")
         if not self._curved.any():
             best = support(-cost * self._units)
             if np.isfinite(best):
-                return Answer("optimal", support.point * size * self._units)
-            return Answer("unbounded" if best > 0 else "unsettled")
+                return ReferenceAnswer("optimal", support.point * size * self._units)
+            return ReferenceAnswer("unbounded" if best > 0 else "unsettled")
         A, b = self._normalised(G @ self._frame, bound)
         q = cost @ self._frame
         if not self._curved.all() and self._falls_for_ever(A, q):
-            return Answer("unbounded")
+            return ReferenceAnswer("unbounded")
         size = max(np.abs(q).max(), self._violation(b).max(initial=0)) or 1.0
         q, b = q / size, b / size
         for u, y in self._attempts(q, A, b):
             if np.isfinite(u).all() and np.isfinite(y).all():
                 optimum = self._polished(q, A, b, u, y)
                 if optimum is not None:
-                    return Answer("optimal", self._frame @ optimum * size)
-        return Answer("unsettled")
+                    return ReferenceAnswer("optimal", self._frame @ optimum * size)
+        return ReferenceAnswer("unsettled")
 
     @staticmethod
     def _normalised(A: Floats, b: Floats) -> tuple[Floats, Floats]:
@@ -105,8 +105,10 @@ class Reference:
         program = qp.Program.linear(q, A, np.where(self._equal, b, -np.inf), b)
         program = program._replace(curvature=self._curved.astype(float))
         # Where many rows nearly meet, only an active-set method tells which of them bind.
-        exact = partial(qp.daqp_point, primal_tol=1e-14)
-        fine = partial(qp.clarabel_point, tol_gap_abs=1e-13, tol_gap_rel=1e-13, tol_feas=1e-13)
+        exact = partial(qp.daqp_point, primal_tol=CANCELLED)
+        fine = partial(
+            qp.clarabel_point, tol_gap_abs=NEGLIGIBLE, tol_gap_rel=NEGLIGIBLE, tol_feas=NEGLIGIBLE
+        )
         for method in (qp.osqp_point, exact, fine):
             if point := method(program):
                 yield point.x, point.multipliers[len(q) :]

@@ -130,10 +130,10 @@ def test_the_bounds_alone_find_every_assignment(monkeypatch):
 def test_a_relaxation_that_fails_prunes_nothing(monkeypatch):
     solve = tasks.Tasks._solve
 
-    def failing(self, restriction, limit):
-        if restriction.problem.n > 1:
+    def failing(self, subproblem, limit):
+        if subproblem.problem.n > 1:
             raise mpqp.SolverError("rounding")
-        return solve(self, restriction, limit)
+        return solve(self, subproblem, limit)
 
     monkeypatch.setattr(tasks.Tasks, "_solve", failing)
     monkeypatch.setattr(tasks.Tasks, "guess", lambda *given: [])

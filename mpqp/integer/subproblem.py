@@ -12,7 +12,7 @@ from ..tolerances.integer import CANCELLED
 FREE = -1  # in a partial assignment: the variable is relaxed to [0, 1]
 
 
-class Restriction:
+class Subproblem:
     """`problem` is the mpQP in the variables that are not fixed, for θ in a box [low, high].
 
     Raises InfeasibleError if the fixed variables alone break a constraint.
