@@ -12,7 +12,9 @@ from ..errors import InputError
 def as_indices(name: str, value: Any, size: int) -> Ints:
     """An index, a slice, a mask or an array of indices, as read-only indices below `size`."""
     if isinstance(value, slice):
-        ends = [abs(int(end)) for end in (value.start, value.stop) if isinstance(end, int | np.integer)]
+        ends = [
+            abs(int(end)) for end in (value.start, value.stop) if isinstance(end, int | np.integer)
+        ]
         if max(ends, default=0) > size:
             raise InputError(f"{name} is {value}, but there are only {size} entries")
     try:

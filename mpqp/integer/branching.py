@@ -24,7 +24,7 @@ from ..errors import Error, InfeasibleError, NoInteriorError, SolverError
 from ..qp import Highs, Program
 from ..solution import Solution
 from .dominance import DOMINATED
-from .envelope import Coordinates, chosen, compare, joined, no_pieces
+from .envelope import CommonScale, chosen, compare, joined, no_pieces
 from .subproblem import FREE
 from .tasks import AssignmentNode, Tasks
 
@@ -94,7 +94,7 @@ class _AssignmentSearch:
         box = np.array([problem.theta_lb, problem.theta_ub])
         self.root = AssignmentNode(np.where(low == high, low, FREE).astype(np.int8), box)
         self.first = first  # a region of the relaxed problem, for its place and scale
-        self.frame = Coordinates(np.clip(0.0, *box), self.first.scale)
+        self.frame = CommonScale(np.clip(0.0, *box), self.first.scale)
         self.envelope = no_pieces(problem.p)
         self.parts: list[Partition] = []  # one for each assignment solved
         self.places = np.zeros(0, np.int64)  # where the envelope's regions are among theirs

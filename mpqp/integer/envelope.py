@@ -15,7 +15,7 @@ from ..tolerances.integer import LEAST_TERM
 from .dominance import ValuedRegions, judge
 
 
-class Coordinates(NamedTuple):
+class CommonScale(NamedTuple):
     """The coordinates z = (θ - origin) / scale, in which all regions are compared."""
 
     origin: Floats

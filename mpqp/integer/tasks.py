@@ -14,7 +14,7 @@ from ..errors import InfeasibleError, NoInteriorError, SolverError, UnboundedErr
 from ..qp.daqp_binary import daqp_binary_point
 from ..tolerances.integer import BOX_MARGIN, BOX_SHARE, GUESS_CURVATURE, INTEGRAL
 from .dominance import DOMINATED, ValuedRegions
-from .envelope import Coordinates, chosen, compare, hull
+from .envelope import CommonScale, chosen, compare, hull
 from .subproblem import FREE, Subproblem
 
 _NO_REGION = InfeasibleError, NoInteriorError, UnboundedError
@@ -48,7 +48,7 @@ class Tasks(NamedTuple):
     """The problem, and the state of the search when a round of tasks began."""
 
     problem: Problem
-    frame: Coordinates
+    frame: CommonScale
     envelope: ValuedRegions
     seconds: float | None
     max_regions: int | None  # of one mpQP
