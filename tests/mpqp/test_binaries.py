@@ -116,15 +116,28 @@ def test_assignments_that_tie_are_not_all_tried(solves):
     assert len(mpqp.solve(problem, workers=1).regions) == 2 and len(solves) < 10
 
 
-def test_the_bounds_alone_find_every_assignment(monkeypatch):
-    """Without the guesses, worse assignments are met first and must be dropped again."""
-    guessed = mpqp.solve(thrusters(2), workers=1)
-    monkeypatch.setattr(tasks.Tasks, "guess", lambda *given: [])
+def test_each_region_wins_somewhere():
     solution = mpqp.solve(thrusters(2), workers=1)
     axes = np.meshgrid(np.linspace(-3, 3, 500), np.linspace(-1, 1, 500))
-    points = np.stack(axes, axis=-1).reshape(-1, 2)
+    found = solution.locate(np.stack(axes, axis=-1).reshape(-1, 2))
+    assert set(found) == set(range(len(solution.regions)))
+
+
+def test_a_region_that_wins_at_no_vertex_and_not_at_its_centre():
+    far = MIXED["circle"].to_dict() | {"theta_ub": 20}
+    far["A"] = far["A"] * [1, 1, 10]
+    solution = mpqp.solve(mpqp.Problem(**far), workers=1)
+    assert solution.evaluate([[0.6, 0.6], [0.8, 0.8]])[:, 2].tolist() == [0, 1]
+
+
+def test_the_bounds_alone_find_every_assignment(monkeypatch):
+    """Without the guesses, worse assignments are met first and must be dropped again."""
+    guessed = mpqp.solve(thrusters(4), workers=1)
+    monkeypatch.setattr(tasks.Tasks, "guess", lambda *given: [])
+    solution = mpqp.solve(thrusters(4), workers=1)
+    points = np.random.default_rng(0).uniform([-3, -1], [3, 1], (20_000, 2))
     np.testing.assert_allclose(solution.value(points), guessed.value(points), atol=1e-9)
-    assert set(solution.locate(points)) == set(range(len(solution.regions))), "each wins somewhere"
+    assert len(solution.regions) == len(guessed.regions)
 
 
 def test_a_relaxation_that_fails_prunes_nothing(monkeypatch):
