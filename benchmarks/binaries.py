@@ -52,7 +52,7 @@ def theirs(problem: mpqp.Problem) -> tuple[float, int]:
 def main() -> None:
     parser = harness.parser(__doc__, folder=False)
     parser.add_argument("--only", nargs="+", default=[""], help="the starts of the names to run")
-    parser.add_argument("--ratio", type=float, default=100, help="when PPOPT is stopped")
+    parser.add_argument("--ratio", type=float, default=60, help="when PPOPT is stopped")
     options = parser.parse_args()
     theirs(ours(hybrid.tanks(2)).problem)  # both sides load their code before any clock runs
 

@@ -15,6 +15,7 @@ from ..tolerances.lookup import ON_PLANE, ROUNDING
 WITHIN, BEYOND, ACROSS = -1, 1, 0  # where a cell lies in relation to a plane
 DONE, NO_ROOM, TOO_COMPLEX = 0, 1, 2  # how `clip_all` ends
 MOST_GENERATORS = 1500  # in one cell
+_BITS = 62  # of a mask, and so the most facets of one cell
 
 
 class Stack(NamedTuple):
@@ -94,7 +95,7 @@ def split(stack: Stack, top: int, keep_beyond: bool) -> bool:
     for i in range(first, last):
         used |= masks[i]
     room = min((len(rows) - last) // 3, MOST_GENERATORS) - (last - first)
-    if used >= (1 << 62) - 1 or room < 0:
+    if p >= _BITS or used >= (1 << _BITS) - 1 or room < 0:
         return False
     bit, new = (used + 1) & ~used, last
     for u in range(first, last):

@@ -53,7 +53,7 @@ class _Growth:
         cones, width = cones_around(box), self.planes.shape[1]
         regions = np.repeat(np.argsort(self.labels, kind="stable"), len(cones))
         rows = np.tile(cones.reshape(-1, width), (len(self.labels), 1))
-        masks = np.tile((1 << width) - 1 - (1 << np.arange(width)), len(regions))
+        masks = np.tile((1 << np.arange(width)).sum() - (1 << np.arange(width)), len(regions))
         whole = _Parts(rows, masks, width * np.arange(len(regions) + 1), regions)
         spans = np.column_stack([self.start[regions], self.start[regions + 1]])
         nodes, work = [[-1, ~0, ~0]], 0  # the root's parent, which is the tree if it has no other
