@@ -111,6 +111,13 @@ class Master:
         self._lp.set_costs(_MAGNIFY * _PENALTIES[level], np.arange(self._leader.size, self._fixed))
         return True
 
+    def confine(self, centre: Floats, width: Floats) -> None:
+        """Keep the prices within `width` of `centre`, in place of the penalty (boxstep)."""
+        centre, width = centre[self._leader.used], width[self._leader.used]
+        costs = _MAGNIFY * np.append(width + centre, width - centre)
+        self._lp.set_costs(costs, np.arange(self._leader.size, self._fixed))
+        self._level = -1
+
     def solve(self, deadline: Deadline) -> Mixture | None:
         """None if time is up, or if HiGHS fails from its last basis and from scratch."""
         lp, size = self._lp, self._leader.size

@@ -63,6 +63,7 @@ class Mixer:
         self._fixings = [pricer.everything for pricer in pricers]
         self._count = self._entered = 0  # tags given out, and those that the master has
         self._master: Master | None = None
+        self._confined = False
         sizes = [one.weight * one.working.system.price * _half(one).sum() for one in pricers]
         self.cost_unit = float(np.median(sizes)) or 1.0
 
@@ -108,8 +109,18 @@ class Mixer:
         """Raise the penalty on missing the leader's θ. False if it is at its highest."""
         return self._master is None or self._master.penalise(harder=True)
 
-    def solve(self, deadline: Deadline, centre: list[Floats] | None) -> Blend | None:
+    def solve(self, deadline: Deadline, centre: list[Floats] | None, width: float) -> Blend | None:
+        """A finite `width` keeps the prices so near to `centre`, in the followers' own prices."""
         master = self._master = self._master or self._built()
+        if centre is not None and width < np.inf:
+            scaled, widths = np.zeros((2, *self._frame.used.shape))
+            for t, (ledger, inverse) in enumerate(zip(self.ledgers, self._inverses, strict=True)):
+                scaled[t, : inverse.shape[1]] = centre[t] @ inverse
+                widths[t] = width * ledger.pricer.weight * ledger.pricer.working.system.price
+            master.confine(*(part * self._frame.half / self.cost_unit for part in (scaled, widths)))
+        elif self._confined:
+            master.penalise(harder=False)
+        self._confined = centre is not None and width < np.inf
         self._enter(master)
         wanted = np.zeros(self._count, bool)
         for ledger in self.ledgers:
@@ -141,6 +152,7 @@ class Mixer:
             middle, swing = reduce @ (high + low) / 2, np.abs(reduce) @ (high - low) / 2
             boxes.append((middle - swing, middle + swing))
         self._frame, self._entered = Frame(boxes, reductions), 0
+        self._inverses = [np.linalg.pinv(reduce) for reduce in reductions]
         self._leader = Leader(self._frame, self._given)
         return Master(self._leader, self.cost_unit)
 

@@ -22,10 +22,10 @@ class Face:
     against each other. On the face, `equal @ d = 0` and `facets @ d ≥ -room`, and the payment
     changes by ½ dᵀ·quadratic·d + linear·d.
 
-    With many parameters, only the rows that bind and those that are `watched` count.
+    With many parameters, `facets` leaves out the rows that do not bind. `slacks` gives any row.
     """
 
-    def __init__(self, pricer: Pricer, sample: Columns, watched: set[int]) -> None:
+    def __init__(self, pricer: Pricer, sample: Columns) -> None:
         self._pricer, self._root = pricer, sample.root
         working = pricer.working
         A, q, n, first = working.system.A, working.system.curvature, working.n, working.first_slack
@@ -36,7 +36,7 @@ class Face:
         moving, known = working.follower.moving, np.ones(len(A), bool)
         self.reduce, effect = np.eye(working.p)[moving], F[:, moving]
         if pricer.wide:
-            known = bound[first:] | np.isin(np.arange(len(A)), list(watched))
+            known = bound[first:]
             self.reduce, effect = F[known] @ self.reduce.T @ self.reduce, np.eye(len(A))[:, known]
         self.origin, size = self.reduce @ x[pricer.theta], len(self.reduce)
 
@@ -65,6 +65,13 @@ class Face:
         fall = -np.minimum(self.facets[:, :size] * low, self.facets[:, :size] * high).sum(axis=1)
         near = fall + sway * np.linalg.norm(self.facets[:, size:], axis=1) + 1.0 > self.room
         self.facets, self.room = self.facets[near], np.maximum(self.room[near], 0.0)
+
+    def slacks(self, rows: Ints) -> tuple[Floats, Floats, Floats]:
+        """These rows' slack, as by_step @ d + by_theta @ θ + level."""
+        working = self._pricer.working
+        A, n = working.system.A[rows], working.n
+        level = working.system.b[rows] - A[:, :n] @ self._x[:n]
+        return -A[:, :n] @ self._dx[:n], -A[:, working.theta], level
 
     def optimum(self, step: Floats, theta: Floats) -> Columns:
         working = self._pricer.working

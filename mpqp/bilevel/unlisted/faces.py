@@ -10,7 +10,7 @@ from ..._util.arrays import Floats, Ints
 from ..._util.deadline import Deadline
 from ...errors import SolverError
 from ...qp import Highs, Point, Program, clarabel_point, daqp_point, with_lazy_rows
-from ...qp.matrices import dense, entries, matrix
+from ...qp.matrices import dense, entries, matrix, stacked
 from ...qp.polish import polish
 from ...tolerances.bilevel import INSET_REWARD, PROXIMAL
 from ...tolerances.homotopy import MULTIPLIER
@@ -36,8 +36,8 @@ class Decision(NamedTuple):
 class FaceSolver:
     def __init__(self, given: Decisions, pricers: Sequence[Pricer]) -> None:
         self._given, self._pricers = given, pricers
-        self.watched: list[set[int]] = [set() for _ in pricers]  # rows that a face has run into
-        self._faces: list[dict[tuple[bytes, int, int], Face]] = [{} for _ in pricers]
+        self.watched: list[set[int]] = [set() for _ in pricers]  # rows that have held a face back
+        self._faces: list[dict[tuple[bytes, int], Face]] = [{} for _ in pricers]
         row, column, value = entries(given.link)
         stage, self._links = given.ends.searchsorted(row, "right"), []
         for t, pricer in enumerate(pricers):
@@ -78,34 +78,64 @@ class FaceSolver:
         With a `margin`, it keeps so far from the faces' boundaries wherever it can.
         """
 
+        faces = [self._face(t, sample) for t, sample in enumerate(samples)]
+        program, steps, links = self._program(faces, margin)
+        lp, size = Highs.of(program) if program.is_linear else None, len(self._given.cost)
+        added: list[tuple[int, int, Floats]] = []  # each row's stage, number and effect of θ
+
         def solve() -> Decision:
-            faces = [self._face(t, sample) for t, sample in enumerate(samples)]
-            program, steps, links = self._program(faces, margin)
-            point, size = _solved(program, deadline), len(self._given.cost)
+            point = _solved(program, lp, deadline)
             y = np.clip(point.x[:size], program.lower[:size], program.upper[:size])
             parts = zip(faces, steps, self._given.theta(y), strict=True)
             optima = [face.optimum(point.x[step], theta) for face, step, theta in parts]
-            duals = point.multipliers[len(point.x) :]
-            prices = [
-                np.append(-duals[link] @ face.reduce, 0 * pricer.working.doubled)
-                for face, link, pricer in zip(faces, links, self._pricers, strict=True)
-            ]
+            duals, prices = point.multipliers[len(point.x) :], []
+            for face, link, pricer in zip(faces, links, self._pricers, strict=True):
+                prices.append(np.append(-duals[link] @ face.reduce, 0 * pricer.working.doubled))
+            for (t, row, by_theta), dual in zip(
+                added, duals[len(duals) - len(added) :], strict=True
+            ):
+                if dual:
+                    prices[t][: len(by_theta)] += dual * by_theta
+                    self.watched[t].add(row)
             return self.decision(y, optima)._replace(prices=prices)
 
-        def add(rows: list[tuple[int, int]]) -> None:
-            for stage, row in rows:
-                self.watched[stage].add(row)
+        def add(new: list[tuple[int, int]]) -> None:
+            nonlocal program
+            cells, floors = [], []
+            for k, (t, row) in enumerate(new):
+                (by_step,), (by_theta,), (level,) = faces[t].slacks(np.array([row]))
+                at, values = (
+                    np.append(steps[t], self._links[t][1]),
+                    np.append(by_step, by_theta @ self._links[t][0]),
+                )
+                cells.append((k + 0 * at[values != 0], at[values != 0], values[values != 0]))
+                floors.append(-level)
+                added.append((t, row, by_theta))
+            rows, lower = matrix((len(new), len(program.cost)), *cells), np.array(floors)
+            if lp:
+                lp.add_rows(rows, lower, np.inf)
+            else:
+                limits = np.append(program.lower, lower), np.append(program.upper, lower + np.inf)
+                program = Program(*program[:2], stacked(program.rows, rows), *limits)
 
+        known = [
+            (t, row)
+            for t, rows in enumerate(self.watched)
+            for row in sorted(rows)
+            if self._pricers[t].wide
+        ]
         try:
-            found = with_lazy_rows(solve, self._violated, add)
+            if known:
+                add(known)
+            found = with_lazy_rows(solve, self._violated, add, present=known)
         except SolverError:
             return None
         return found if all(map(_is_optimum, self._pricers, found.optima)) else None
 
     def _face(self, t: int, sample: Columns) -> Face:
         pricer, known = self._pricers[t], self._faces[t]
-        key = self.key(t, sample), len(pricer.working.rows), len(self.watched[t])
-        known[key] = face = known.pop(key, None) or Face(pricer, sample, self.watched[t])
+        key = self.key(t, sample), 0 if pricer.wide else len(pricer.working.rows)
+        known[key] = face = known.pop(key, None) or Face(pricer, sample)
         if face.tied or len(known) > _KEPT_FACES:
             del known[key if face.tied else next(iter(known))]
         return face
@@ -118,7 +148,7 @@ class FaceSolver:
                 working.add(new)
             slack = working.padded(one.x, one.z)[0][0, working.first_slack :]
             rows += [(t, row) for row in np.flatnonzero(slack < -VIOLATED).tolist()]
-        return [(t, row) for t, row in rows if row not in self.watched[t]]
+        return rows
 
     def _program(self, faces: list[Face], margin: float) -> tuple[Program, list[Ints], list[Ints]]:
         """On y and each face's step. Also those steps' places, and the rows that tie them to y."""
@@ -175,10 +205,9 @@ def _is_optimum(pricer: Pricer, found: Columns) -> bool:
     return not wrong.any()
 
 
-def _solved(program: Program, deadline: Deadline) -> Point:
+def _solved(program: Program, lp: Highs | None, deadline: Deadline) -> Point:
     point: Point | None = None
-    if program.is_linear:
-        lp = Highs.of(program)
+    if lp:
         point = lp.point if lp.solve(deadline) == "optimal" else None
     elif len(program.cost) > _DENSE or (point := daqp_point(program, deadline)) is None:
         point = clarabel_point(program, deadline)

@@ -39,9 +39,12 @@ def search_unlisted(
 
     def choice(found: Decision) -> Choice:
         def inset(margin: float, deadline: Deadline | None = None) -> Floats | None:
+            rows = sum(len(one.working.rows) for one in pricers)
             inside = tree.rounding.faces.optimum(
                 found.optima, deadline or Deadline(_INSET_SECONDS), margin
             )
+            if sum(len(one.working.rows) for one in pricers) > rows:
+                return inset(margin, deadline)  # the rows that it ran into need the margin too
             return None if inside is None else inside.y
 
         slopes, multipliers = [], []

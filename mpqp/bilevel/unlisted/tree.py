@@ -27,6 +27,8 @@ _ROUNDS = 600  # of column generation in one node
 _SMOOTHING = 0.6  # the weight of the best prices so far, against the master's own
 _PATIENCE = 0.3  # as in `kernel.refine`
 _RIPE = 0.2  # of what a node lacks to be ruled out: once its bound is this sure, it is split
+_FIRST_WIDTH = 0.03  # of a follower's price: the box in which the root's prices start to move
+_CRAMPED = 0.1
 _PLUNGE = 0.3  # of the gap: a child whose bound is within this of the least is visited next
 _THREADED = 150  # solves in one sweep from which threads pay
 
@@ -106,13 +108,22 @@ class BranchAndPrice(BranchAndBound[Branch]):
         ):
             zeros = [np.zeros(len(pricer.low)) for pricer in self._pricers]
             self._sweep(node, node.prices or zeros, node.leader_cost if node.prices else -np.inf)
+        width = _FIRST_WIDTH if self.nodes == 1 and self.best and node.bound > -np.inf else np.inf
         rounded = np.inf  # the doubt when a mixture was last rounded
         for _ in range(_ROUNDS):
             if node.bound >= self.cutoff or not all(ledger.open.any() for ledger in ledgers):
                 break
-            if (blend := mixer.solve(self._deadline, node.prices)) is None:
+            if (blend := mixer.solve(self._deadline, node.prices, width)) is None:
                 break
             doubt, lack = blend.value - node.bound, self.cutoff - blend.value
+            if width < np.inf and blend.miss > MISS:
+                # Widen the box once little is left to gain within it.
+                if doubt <= _CRAMPED * (self.cutoff - node.bound) or not self._generate(
+                    node, blend
+                ):
+                    width = 3 * width if width < 1 else np.inf
+                self._report()
+                continue
             ripe = doubt <= max(_RIPE * min(lack, abs(blend.value)), self._noise)
             found: list[Conflict] = []
             if blend.miss <= MISS and (ripe or doubt < min(lack, rounded / 10)):
