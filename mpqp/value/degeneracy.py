@@ -17,13 +17,14 @@ from .function import ValueFunction
 from .working import WorkingSet
 
 
-def may_bind(function: ValueFunction, asked: Bools) -> Bools:
+def may_bind(function: ValueFunction, asked: Bools, theta: Floats | None = None) -> Bools:
     """[piece, constraint]: which of those asked about have a positive multiplier at some optimum.
 
     `binding` tells of one choice of multipliers. Limits with none may still take one together.
+    As there, it speaks of the inside of each piece, or of its law at θ.
     """
     follower, A = function._follower, function._matrices[0]
-    n, priced = follower.n, binding(function)
+    n, priced = follower.n, binding(function, theta)
     spare, found = tight(function) & ~priced, priced & asked
     choice, equal = follower.lower < follower.upper, function._rows < follower.rows.equalities
     effects = np.vstack([A.T, -A.T, np.eye(len(A))])  # of a step in the rows' multipliers

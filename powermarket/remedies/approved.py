@@ -36,25 +36,29 @@ class ApprovedSet(AllowedSet):
         assert market.functions is not None
         self._period = period = market.periods[stage]
         self._rules, function, t = rules, market.functions[stage], period.index
-        self.patterns = patterns = market.patterns(stage)
-        self._allowed = allowed = np.array([rules.allows(t, p, period.scenario) for p in patterns])
         self._numbers, self._tight = numbers, _ = constraints(function), tight(function)
-        if rules.forbidden[t]:
-            tied = may_bind(
-                function, np.isin(numbers, constraint_numbers(period, rules.forbidden[t]))
-            )
-            for k in np.flatnonzero(allowed & tied.any(axis=1)).tolist():
-                extra = filter(None, map(period.name, numbers[tied[k]].tolist()))
-                allowed[k], patterns[k] = False, (*extra, *patterns[k])
+        forbidden = np.isin(numbers, constraint_numbers(period, rules.forbidden[t]))
 
+        def patterns_at(charge: Floats | None) -> list[Names]:
+            """[piece]: its pattern, and what is forbidden and can bind too at tied prices."""
+            found = market.patterns(stage, charge)
+            if forbidden.any():
+                for k, own in enumerate(may_bind(function, forbidden, charge)):
+                    tied = filter(None, map(period.name, numbers[own].tolist()))
+                    found[k] = (*(name for name in tied if name not in found[k]), *found[k])
+            return found
+
+        self.patterns = patterns = patterns_at(None)
+        self._allowed = allowed = np.array([rules.allows(t, p, period.scenario) for p in patterns])
         zero = np.zeros(len(market.sites.buses))
         outside = function._outside(zero[None])[0]
         idle = outside <= max(IN_REGION, outside.min())
         if not (homes := np.flatnonzero(idle & allowed)).size:
             raise refusal(market.study, t, period.scenario, patterns[idle.argmax()], rules)
-        for k in np.flatnonzero(idle & ~allowed).tolist():
-            there = market.patterns(stage, zero)[k]
-            if not any(set(there) <= set(patterns[home]) for home in homes):
+        at_idle = patterns_at(zero) if (idle & ~allowed).any() else []
+        for there in (at_idle[k] for k in np.flatnonzero(idle & ~allowed)):
+            within_home = any(set(there) <= set(patterns[home]) for home in homes)
+            if not (within_home or rules.allows(t, there, period.scenario)):
                 raise refusal(market.study, t, period.scenario, there, rules, tied=True)
         super().__init__(function, allowed, box, stage)
 

@@ -99,11 +99,13 @@ def run_tasks(
     deadline: mpqp.Deadline,
     progress: Callable[[int, bool], None],
     grace: float = _GRACE,
+    least: float = 0.0,
 ) -> Iterator[Finished]:
     """Yield each task as it ends. Those that the deadline leaves undone are not yielded.
 
-    Each task gets an equal share of the time left. `progress` is told how many have ended, and
-    whether any worker is there. No more tasks are submitted than can run, and no result is held.
+    Each task gets an equal share of the time left, but at least `least` seconds. `progress` is told
+    how many have ended, and whether any worker is there. No more tasks are submitted than can run,
+    and no result is held.
     """
     waiting, ended = deque(tasks), 0
     running: dict[Any, Any] = {}
@@ -119,7 +121,7 @@ def run_tasks(
             yield _collect(task, running.pop(task))
         progress(ended, slots > 0)
         while waiting and len(running) < slots and not deadline.passed:
-            seconds = deadline.left / -(-len(waiting) // slots)
+            seconds = max(deadline.left / -(-len(waiting) // slots), min(least, deadline.left))
             task = waiting.popleft()
             try:
                 running[task] = workers.submit(task, seconds)

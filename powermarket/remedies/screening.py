@@ -1,6 +1,7 @@
 """`screen`: which FTRs would make the aggregator cost society most."""
 
 import math
+import time
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -22,6 +23,7 @@ from .ranking import pivotal_notes
 from .screening_task import Ends, Path, ScreeningTask, shared_regions
 
 _PREPARING = 0.2  # the share of the time left for each step that comes before the paths
+_LEAST_SHARE = 40  # a path with less time than so many clearings would find nothing
 _GRACE = 1.5  # seconds for the paths under way to hand in their best, once the time is up
 _UNDONE = "the screen was stopped before this path had an answer"
 _SAMPLED = (
@@ -152,7 +154,9 @@ def screen(
 
     with closing(open_workers(scheduler, workers)) as crew, mpqp.Deadline(time_limit) as deadline:
         say("clearing the benchmarks")
+        began = time.perf_counter()
         idle = clear(study)
+        least = _LEAST_SHARE * (time.perf_counter() - began)
         best = central(study, idle)
 
         def step() -> mpqp.Deadline:
@@ -165,7 +169,7 @@ def screen(
         notes += [_SAMPLED] * (not known) + list(pivotal_notes(market, step()))
         functions = shared_regions(market, ends, step(), workers)
         crew.start(ScreeningTask(base, idle, functions, float(mw), gap))
-        solved, errors = _dispatch(crew, ends, deadline, say)
+        solved, errors = _dispatch(crew, ends, deadline, say, least)
         _use_spare_time(crew, solved, deadline, say)
         stopped = deadline.passed
 
@@ -205,7 +209,11 @@ def _use_spare_time(
 
 
 def _dispatch(
-    workers: Workers, paths: list[Ends], deadline: mpqp.Deadline, progress: Progress
+    workers: Workers,
+    paths: list[Ends],
+    deadline: mpqp.Deadline,
+    progress: Progress,
+    least: float = 0.0,
 ) -> tuple[dict[Ends, Path], dict[Ends, str]]:
     """The paths that were solved, and why others failed. Time ran out for those in neither."""
     shown = ""
@@ -216,6 +224,6 @@ def _dispatch(
         if (status := status + ", waiting for a worker" * (not staffed)) != shown:
             progress(shown := status)
 
-    ended = list(run_tasks(workers, paths, deadline, say, _GRACE))
+    ended = list(run_tasks(workers, paths, deadline, say, _GRACE, least))
     solved = {one.task: one.result for one in ended if not one.error}
     return solved, {one.task: one.cause for one in ended if one.error}

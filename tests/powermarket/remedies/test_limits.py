@@ -8,7 +8,7 @@ from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 import powermarket
-from mpqp.value.safe import ActionBox, polyhedra
+from mpqp.value.safe import ActionBox, AllowedSet, polyhedra
 from powermarket import InputError, limits, load_study
 from powermarket.parametric import Market
 
@@ -85,6 +85,22 @@ def test_approving_no_storage_approves_idle_storage_between_two_regions(seed):
     assert limits(study, approve="no-storage").complete
 
 
+def test_a_zero_reactance_that_ties_two_limits_gets_no_refusal():
+    """Line 1-3 can bind at tied prices when idle, but is not among those forbidden."""
+    keys, rng = random_study(762, costs="linear", ties=True, hours=2), np.random.default_rng(762)
+    for line in keys["line"]:
+        line["reactance"] *= rng.random() >= 0.4
+    study = load_study(keys)
+    assert not study.lines.reactance.all()
+    idle = {name for hour in powermarket.clear(study).binding for name in hour}
+    names = {f"{line} {side}" for line in study.lines.names for side in ("max", "min")} - idle
+
+    def unapproved(outcome, strictly):
+        return any(names.intersection(hour) for hour in outcome.binding)
+
+    check(study, limits(study, forbid=sorted(names)), unapproved, rng)
+
+
 def test_limits_stay_short_of_a_jump_in_prices():
     study = one_bus([{"linear": 10, "max": 70}, {"linear": 30, "max": 100}])
     found = limits(study, forbid="gen 1 max")
@@ -134,6 +150,31 @@ def test_storage_that_no_offer_can_answer_is_not_admitted():
     assert "bus 8" in found.notes[-1]
 
 
+def test_storage_that_no_offer_can_answer_in_one_hour_is_not_admitted():
+    found = limits(one_bus([{"linear": 10, "min": [0, 50], "max": [200, 50]}]))
+    assert (found.safe_scale, found.capacity_limits.sum(), found.breach) == (0, 0, (2, None))
+
+
+def test_the_margin_grows_where_a_line_hardly_feels_the_storage():
+    """Line 1-2#2 carries 1/50 of the flow, so a solver sees it full 50 times as early."""
+    study = load_study(
+        {
+            "hours": 2,
+            "line": [
+                {"from": 1, "to": 2, "reactance": 0.1},
+                {"from": 1, "to": 2, "reactance": 4.9, "limit": 1.4},
+            ],
+            "generator": [{"bus": k, "linear": 10 * k, "max": 200} for k in (1, 2)],
+            "load": [{"bus": 2, "mw": 50}],
+            "storage": [{"bus": 2, "capacity": 40}],
+        }
+    )
+    most = limits(study, forbid="line 1-2#2").capacity_limits[1]
+    assert 20 - 2e-4 < most < 20
+    assert powermarket.clear(study, [[0, most], [0, -most]]).unique_prices
+    assert not powermarket.clear(study, [[0, 20 - 1e-5], [0, -most]]).unique_prices
+
+
 def test_a_benchmark_on_a_jump_approves_both_sides():
     study = one_bus([{"linear": 10, "max": 50}, {"linear": 30, "max": 200}])
     assert limits(study, approve="no-storage").safe_scale == 1
@@ -161,6 +202,16 @@ def test_the_best_inner_approximation_is_kept():
     assert (found.convex, found.conservative) == (False, True)
     assert found.safe_scale == pytest.approx(1 / 3, abs=1e-6)
     assert found.capacity_limits == pytest.approx([0, 20, 30], abs=1e-3)
+
+
+def test_limits_that_a_direct_clearing_contradicts_are_not_reported(monkeypatch):
+    half_space = AllowedSet._half_space
+    monkeypatch.setattr(
+        AllowedSet, "_half_space", lambda self, a, b, *rest: half_space(self, a, b + 9, *rest)
+    )
+    found = limits(load_study("three-bus"), forbid="line 2-3")
+    assert (found.complete, found.capacity_limits.sum()) == (False, 0)
+    assert "period 1 cleared in an unapproved pattern" in found.notes[-1]
 
 
 def test_with_no_time_nothing_is_promised():

@@ -3,15 +3,19 @@
 import signal
 from dataclasses import replace
 
+import highspy
 import pytest
 from hypothesis import given, settings
 
+import mpqp
 import powermarket
 from powermarket import InputError, SolverError, load_study, screen
 from powermarket.parametric import market
 from powermarket.remedies import screening_task
+from powermarket.remedies.candidates import congestible_paths
 
 from ..networks import any_studies, studies
+from . import oracle
 
 
 def ends(rows):
@@ -135,6 +139,56 @@ def test_a_line_that_fills_only_at_the_edge_is_tried_and_called_pivotal(peak, ca
     assert len(found.paths) == 2 * fills
     for notes in (found.notes, powermarket.regions(study).notes):
         assert any("pivotal" in note for note in notes) == fills
+
+
+def two_sellers(limit, costs, reactance=None):
+    """Bus 2 takes 30 to 70 MW. A second line, if there is one, has the limit instead."""
+    lines = [{"from": 1, "to": 2, "reactance": x} for x in (0.1, reactance) if x]
+    lines[-1]["limit"] = limit
+    return load_study(
+        {
+            "hours": 2,
+            "line": lines,
+            "generator": [{"bus": bus, "max": 200} | cost for bus, cost in costs.items()],
+            "load": [{"bus": 2, "mw": 50}],
+            "storage": [{"bus": 2, "capacity": 20}],
+        }
+    )
+
+
+@pytest.mark.parametrize("order", [(1, 2), (2, 1)])
+@pytest.mark.parametrize(("limit", "fills"), [(30, True), (69, True), (71, False)])
+def test_a_line_that_some_optimal_dispatch_fills_at_no_price_is_tried(order, limit, fills):
+    found = screen(two_sellers(limit, {bus: {"linear": 20} for bus in order}), 5)
+    assert (len(found.paths), found.complete) == (2 * fills, True)
+
+
+CURVED = {1: {"quadratic": 0.01}, 2: {"quadratic": 0.01, "linear": 50}}
+
+
+def test_a_line_with_tiny_factors_is_not_taken_for_one_that_cannot_congest():
+    """DAQP calls a feasible problem infeasible if a row is shorter than 3e-6."""
+    study = two_sellers(60 * 2e-6, CURVED, reactance=0.1 / 2e-6)
+    assert ("line 1-2#2 max",) in oracle.listed(study).patterns(0)
+    assert len(screen(study, 5).paths) == 2
+
+
+def test_no_line_is_dropped_on_a_solvers_word_alone(monkeypatch):
+    study = two_sellers(60, CURVED)
+    unlisted = market.Market.of(study, powermarket.clear(study))
+    lie = highspy.HighsModelStatus.kInfeasible
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda self: lie)
+    listed = unlisted.listed(mpqp.Deadline())
+    assert ("line 1-2 max",) in listed.patterns(0)
+    assert congestible_paths(listed, (), mpqp.Deadline()) == ([(0, 1), (1, 0)], True)
+
+
+def test_with_no_listing_lines_are_found_at_the_extreme_draws(monkeypatch):
+    oracle.never_list(monkeypatch)
+    found = screen(two_sellers(60, CURVED), 5)
+    assert (sorted(ends(found.paths)), found.complete) == ([(1, 2), (2, 1)], False)
+    assert "Others may congest" in found.notes[0]
+    assert screen(load_study("three-bus"), 200).paths[0].profit == pytest.approx(3556 / 3)
 
 
 def test_a_path_that_ran_out_of_its_share_gets_the_time_that_is_left(monkeypatch):
