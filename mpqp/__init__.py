@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from .bilevel import Search as Search
     from .bilevel import Stage as Stage
     from .bilevel import search as search
+    from .bilevel.game.driver import nash as nash
+    from .bilevel.game.players import Equilibrium as Equilibrium
+    from .bilevel.game.players import Player as Player
     from .core.problem import Problem as Problem
     from .errors import Error as Error
     from .errors import InfeasibleError as InfeasibleError
@@ -31,11 +34,13 @@ if TYPE_CHECKING:
 _HOMES = {
     "Choice": "bilevel",
     "Deadline": "_util.deadline",
+    "Equilibrium": "bilevel.game.players",
     "Error": "errors",
     "InfeasibleError": "errors",
     "InputError": "errors",
     "NoInteriorError": "errors",
     "Payment": "bilevel",
+    "Player": "bilevel.game.players",
     "Problem": "core.problem",
     "Region": "region",
     "Search": "bilevel",
@@ -47,6 +52,7 @@ _HOMES = {
     "from_cvxpy": "modeling.cvxpy_front",
     "linear_mpc": "modeling.mpc",
     "load": "api",
+    "nash": "bilevel.game.driver",
     "search": "bilevel",
     "solve": "api",
     "value_function": "value",

@@ -1,7 +1,8 @@
 """Each period's market as a follower of the storage.
 
 Its parameter θ has the storage's net charge at each site. Entries that stay at zero follow: one
-along the rights that always pay, if the sites alone cannot express them, and one for each option.
+along each owner's rights that always pay, if the sites alone cannot express them, and one for each
+option's path.
 The slope of the market's cost along such an entry is what those rights pay per MW.
 """
 
@@ -51,8 +52,9 @@ class Period:
     index: int
     scenario: int
     follower: Follower
-    payment: Payment
+    payment: Payment  # of one aggregator who holds everything
     market: MarketRows
+    payments: tuple[Payment, ...] = ()  # of each owner, if there are several
 
     def theta(self, charge: Floats) -> Floats:
         """θ from the net charge [..., site]."""
@@ -101,10 +103,10 @@ class Period:
 class _Rights(NamedTuple):
     """The rights as directions of θ. Each array has a row per period."""
 
-    on_sites: Floats  # [period, site]
+    on_sites: Floats  # [period, owner, site]
     by_bus: Floats  # [period, extra entry, bus]
     gates: Floats  # [period, extra entry, flowgate]
-    amounts: Floats  # [period, extra entry]: MW
+    amounts: Floats  # [period, owner, extra entry]: MW
     options: int  # the last so many extra entries
 
 
@@ -119,9 +121,8 @@ def periods_of(study: Study, sites: Sites, binding: list[Floats] | None = None) 
         market = MarketRows(own, sites.buses, sites.islands)
         columns, rights = market.columns, _rights(own, sites, market)
         likely = market.reached(binding[scenario]) if binding else None
-        extra, weight = rights.amounts.shape[1], future.probability * study.duration
+        extra, weight = rights.amounts.shape[2], future.probability * study.duration
         low, high = (np.pad(side, [(0, 0), (0, extra)]) for side in (sites.low, sites.high))
-        held = extra - rights.options
         for t in range(study.periods):
             follower = Follower(
                 2 * columns.quadratic[t],
@@ -135,35 +136,44 @@ def periods_of(study: Study, sites: Sites, binding: list[Floats] | None = None) 
                 True,
                 *([] if likely is None else [likely[t]]),
             )
-            amounts = rights.amounts[t]
-            position = np.concatenate([rights.on_sites[t], amounts[:held], 0 * amounts[held:]])
-            options = None
-            if amounts[held:].any():
-                options = np.diag(np.append(0 * sites.low[t], amounts))[-rights.options :]
-            payment = Payment(position, options, weight)
-            periods.append(Period(own, t, scenario, follower, payment, market))
+            held = np.hstack([rights.on_sites[t], rights.amounts[t]])  # [owner, entry of θ]
+            payment = _payment(held.sum(axis=0), rights.options, weight)
+            each = tuple(_payment(one, rights.options, weight) for one in held if len(held) > 1)
+            periods.append(Period(own, t, scenario, follower, payment, market, each))
     return sorted(periods, key=lambda period: period.index)
 
 
+def _payment(held: Floats, options: int, weight: float) -> Payment:
+    """From the MW along each entry of θ, of which the last so many are options."""
+    optional = np.arange(len(held)) >= len(held) - options
+    rows = np.diag(held)[optional] if held[optional].any() else None
+    return Payment(np.where(optional, 0.0, held), rows, weight)
+
+
 def _rights(study: Study, sites: Sites, market: MarketRows) -> _Rights:
-    position, held, mw = study.position, study.rights, market.gate_mw
-    paths: dict[tuple[int, int], Floats] = {}
+    held, count = study.rights, len(study.owners) or 1
+    paths: dict[tuple[int, int], Floats] = {}  # [period, owner]
     for k in np.flatnonzero(held.option & held.mw.any(axis=0)):
         path = int(held.source[k]), int(held.sink[k])
-        paths[path] = paths.get(path, 0.0) + held.mw[:, k]
+        paths[path] = paths.get(path, 0.0) + held.mw[:, [k]] * (np.arange(count) == held.owner[k])
     if len(paths) > _MOST_OPTIONS:
         raise InputError(
             f"{study.name}: there are options on {len(paths)} paths, and the search for the best "
             f"strategy takes at most {_MOST_OPTIONS}"
         )
-    apart = bool(mw.any() or np.delete(position, sites.buses, axis=1).any())
-    by_bus = np.zeros((study.periods, apart + len(paths), len(study.buses)))
-    gates = np.zeros((*by_bus.shape[:2], mw.shape[1]))
-    amounts = np.zeros(by_bus.shape[:2])
-    if apart:
-        amounts[:, 0] = np.abs(np.hstack([position, mw])).max(axis=1)
-        unit = np.where(amounts[:, :1] > 0, amounts[:, :1], 1.0)
-        by_bus[:, 0], gates[:, 0] = position / unit, mw / unit
-    for k, (path, size) in enumerate(paths.items(), apart):
-        by_bus[:, k, path], amounts[:, k] = (-1.0, 1.0), size
-    return _Rights(position[:, sites.buses] * (not apart), by_bus, gates, amounts, len(paths))
+    positions = [(study.held_by(k) if count > 1 else study).position for k in range(count)]
+    mw = [market.gate_mw * (market_of(study).flowgates.owner == k) for k in range(count)]
+    apart = [
+        k for k in range(count) if mw[k].any() or np.delete(positions[k], sites.buses, 1).any()
+    ]
+    on_sites = np.stack(positions, axis=1)[:, :, sites.buses]
+    by_bus = np.zeros((study.periods, len(apart) + len(paths), len(study.buses)))
+    gates = np.zeros((*by_bus.shape[:2], market.gate_mw.shape[1]))
+    amounts = np.zeros((study.periods, count, by_bus.shape[1]))
+    for entry, k in enumerate(apart):
+        amounts[:, k, entry] = size = np.abs(np.hstack([positions[k], mw[k]])).max(axis=1)
+        unit = np.where(size > 0, size, 1.0)[:, None]
+        by_bus[:, entry], gates[:, entry], on_sites[:, k] = positions[k] / unit, mw[k] / unit, 0.0
+    for entry, (path, size) in enumerate(paths.items(), len(apart)):
+        by_bus[:, entry, path], amounts[:, :, entry] = (-1.0, 1.0), size
+    return _Rights(on_sites, by_bus, gates, amounts, len(paths))

@@ -29,7 +29,7 @@ class Aggregator:
         if market.functions:  # batteries that no period can tell apart act as one
             seen = np.vstack([one._reduce[:, :sites] for one in set(market.functions)])
             keys = np.round(seen.T, KEY_DECIMALS)
-        self.batteries = Batteries(market.study, market.sites, keys)
+        self.keys, self.batteries = keys, Batteries(market.study, market.sites, keys)
         # Batteries that act as one are all at the first one's site, which the limits do not know.
         self._merged = len(self.batteries.sites_used) < sites
 

@@ -17,3 +17,5 @@ ASSURED_GAP = 1e-4
 IN_REGION = 1e-7
 # MW: two limits whose slack differs by less at any dispatch are one.
 SAME_LIMIT = 1e-7
+# The relative gap of the cartel's search, where its schedule only serves the owners as a start.
+START_GAP = 1e-3

@@ -1,0 +1,195 @@
+"""The order in which profiles are tested.
+
+From each start, the players reply in turn, and after each round settle into the equilibrium of
+the regions that they have reached. If that ends in none, the best profiles are moved so that the
+replies seen so far save less. Then come starts at random.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._util.arrays import Floats
+from ..._util.deadline import Deadline
+from ...tolerances.game import NO_REGRET, SAME_PLACE, STEP_REGRET
+from .local import Cut, LocalGame
+from .moves import cut_of, off_kinks, replied, settled
+from .profiles import Game, Profile
+from .replies import BestReply, best_reply
+
+_ROUNDS = 12  # of best replies from one start
+_STALE_ROUNDS = 3  # in a row with no less regret, after which that start is given up
+_STALE_STEPS = 8  # in a row with no less regret, after which a descent is given up
+_PROGRESS = 0.97  # a regret counts as less if it is below this share
+_PATIENCE = 200  # profiles in a row with no less regret, after which the search ends
+_MOST_STARTS = 40
+_SHARE = 0.25  # of the time left, for testing one profile
+
+
+class Tested(NamedTuple):
+    """A profile with every player's best reply to it."""
+
+    profile: Profile
+    replies: list[BestReply]
+
+    @property
+    def regrets(self) -> Floats:
+        return np.array([reply.regret for reply in self.replies])
+
+    @property
+    def total(self) -> float:
+        return float(self.regrets.sum())
+
+
+def _better(one: Tested, other: Tested | None) -> Tested:
+    return other if other and other.total < one.total else one
+
+
+class _Finished(Exception):
+    """There is an equilibrium, or time or patience has run out."""
+
+
+class Exploration:
+    """`run` finds `best`."""
+
+    def __init__(
+        self,
+        game: Game,
+        gap: float,
+        workers: int | None,
+        deadline: Deadline,
+        report: Callable[[], object],
+    ) -> None:
+        self._game, self._gap, self._workers = game, gap, workers
+        self._deadline, self._report = deadline, report
+        self.tested: dict[bytes, Tested] = {}
+        self.best: Tested | None = None
+        self.nodes, self.cycled = 0, False
+        self._record, self._record_at = np.inf, 0
+
+    def allowances(self, profile: Profile) -> Floats:
+        """[player]: the regret that counts as none."""
+        return np.maximum(self._gap * np.abs(profile.costs), NO_REGRET * self._game.stake)
+
+    def is_equilibrium(self, one: Tested) -> bool:
+        return bool((one.regrets <= self.allowances(one.profile)).all())
+
+    def run(self, starts: Sequence[Floats]) -> None:
+        try:
+            ends = [end for theta in starts if (end := self._play(theta))]
+            for end in sorted(ends, key=lambda one: one.total):
+                self._descend(end)
+            for theta in self._more_starts():
+                if end := self._play(theta):
+                    self._descend(end)
+        except _Finished:
+            pass
+
+    def _more_starts(self) -> Iterator[Floats]:
+        """Mixtures of the profiles met so far, with the best one in each."""
+        chance = np.random.default_rng(0)
+        for _ in range(_MOST_STARTS if self.best else 0):
+            assert self.best
+            known = [one.profile for one in self.tested.values()]
+            picks = zip(
+                chance.integers(len(known), size=len(known[0].y)),
+                self.best.profile.shares,
+                strict=True,
+            )
+            mixed = [
+                own + chance.random() * (known[pick].shares[k] - own)
+                for k, (pick, own) in enumerate(picks)
+            ]
+            yield chance.choice([1.0, chance.random()]) * np.sum(mixed, axis=0)
+
+    def _play(self, theta: Floats) -> Tested | None:
+        """Rounds of best replies from the regions at θ. Returns the best profile on the way."""
+        game, count = self._game, len(self._game.players)
+        valid = [
+            game.laws(t, np.tile(theta[part] / count, (count, 1)))
+            for t, part in enumerate(game.parts)
+        ]
+        deadline = self._deadline if self.best else Deadline()
+        start = settled(game, [laws[0] for laws in valid], deadline) if all(valid) else None
+        best = here = self._try(start)
+        path, stale = [game.key(here.profile, SAME_PLACE)] if here else [], 0
+        for _ in range(_ROUNDS):
+            if not (best and here) or stale == _STALE_ROUNDS:
+                break
+            moved = self._round(here, path)
+            here = self._try(settled(game, moved.laws, self._deadline))
+            if not here or here.total > _PROGRESS * best.total:
+                best = _better(best, here)
+                here = self._try(moved)
+            stale = 0 if here and here.total <= _PROGRESS * best.total else stale + 1
+            best = _better(best, here)
+        return best
+
+    def _round(self, here: Tested, path: list[bytes]) -> Profile:
+        """Each player replies in turn, the one with most to save first."""
+        game, profile = self._game, here.profile
+        for k in np.argsort([-reply.saving for reply in here.replies]).tolist():
+            reply = here.replies[k] if profile is here.profile else self._reply(profile, k)
+            gains = reply.saving > self.allowances(profile)[k]
+            if gains and (moved := replied(game, profile, k, reply.y)):
+                profile = off_kinks(game, moved, self._deadline, k)
+                if (place := game.key(profile, SAME_PLACE)) != path[-1]:
+                    self.cycled |= place in path
+                    path.append(place)
+        return profile
+
+    def _descend(self, here: Tested) -> None:
+        """Move within the regions to where the replies that have been seen save least."""
+        game, cuts, stale = self._game, self._cuts(here), 0
+        radius = float(np.abs(here.profile.shares / game.sizes).max(initial=0.0)) / 4 or 1.0
+        while stale < _STALE_STEPS and cuts:
+            laws = here.profile.laws
+            y = LocalGame(game, laws).least_regret(here.profile, cuts, radius, self._deadline)
+            if not (y and (new := self._try(game.profile(y, like=laws)))):
+                break
+            cuts += self._cuts(new)
+            stale = stale + 1 if new.total > _PROGRESS * here.total else 0
+            radius *= 1.5 if new.total < here.total else 0.5
+            here = _better(here, new)
+
+    def _cuts(self, here: Tested) -> list[Cut]:
+        game, profile = self._game, here.profile
+        cuts = [cut_of(game, profile, k, here.replies[k].y, self._deadline) for k in game.active]
+        return [cut for cut in cuts if cut]
+
+    def _try(self, profile: Profile | None) -> Tested | None:
+        """Test the profile, off its kinks. None if that is nothing new."""
+        if self.best and self._deadline.passed:
+            raise _Finished
+        game = self._game
+        inside = profile and off_kinks(game, profile, self._deadline)
+        if not (profile and inside) or game.key(inside) in self.tested:
+            return None
+        found = self._test(inside)
+        if inside is not profile and found.total <= STEP_REGRET * game.stake:
+            found = _better(found, self._test(profile))
+        return found
+
+    def _reply(self, profile: Profile, k: int, players_left: int = 1) -> BestReply:
+        share = _SHARE / len(profile.y) if self.best else 1 / players_left
+        seconds, allowance = share * self._deadline.left, self.allowances(profile)[k] / 2
+        if not seconds and k in self._game.active:
+            return BestReply(profile.y[k], 0.0, np.inf, 0)
+        reply = best_reply(self._game, profile, k, allowance, seconds, self._workers)
+        self.nodes += reply.nodes
+        return reply
+
+    def _test(self, profile: Profile) -> Tested:
+        count = len(profile.y)
+        found = Tested(profile, [self._reply(profile, k, count - k) for k in range(count)])
+        self.tested[self._game.key(profile)] = found
+        done = self.is_equilibrium(found)
+        if done or self.best is None or found.total < self.best.total:
+            self.best = found
+        if found.total < _PROGRESS * self._record:
+            self._record, self._record_at = found.total, len(self.tested)
+        self._report()
+        if done or self._deadline.passed or len(self.tested) - self._record_at >= _PATIENCE:
+            raise _Finished
+        return found
