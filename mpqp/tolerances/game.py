@@ -23,5 +23,5 @@ SAME_SLOPE = 1e-6
 STEP_BACK = 1e-5
 # Of the stake: a regret this small may be due to that step alone.
 STEP_REGRET = 1e-4
-# Of a follower's price: the cost per unit of moving θ, which keeps a tie from moving it for nothing.
+# Of a follower's price: the cost per unit of moving θ, so that it never moves for nothing.
 INERTIA = 1e-5

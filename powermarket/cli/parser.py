@@ -43,6 +43,8 @@ def make_parser() -> ArgumentParser:
     _add_search(solve)
     _add_workers(solve)
     _add_csv(solve)
+    words = "with scenarios: solve each alone on this Dask cluster, for the value of foresight"
+    solve.add_argument("--scheduler", type=_filled, metavar="ADDRESS", help=words)
     _add_days(commands)
 
     clear = _command(commands, "clear", "clear the market with idle storage, or with a schedule")

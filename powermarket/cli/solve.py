@@ -39,6 +39,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
         approve=args.approve,
         margin=args.margin,
         progress=progress.stoppable,
+        scheduler=args.scheduler,
     )
     say_notes(result.notes)
     progress.stoppable("searching again with no rights, to tell what they add")

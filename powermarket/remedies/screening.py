@@ -17,8 +17,8 @@ from ..model.result import header
 from ..model.study import Study
 from ..parametric import Market
 from ..strategy.aggregator import Progress
+from ..tasks.dispatcher import Workers, open_workers, run_tasks
 from .candidates import congestible_paths, given_paths
-from .dispatcher import Workers, open_workers, run_tasks
 from .ranking import pivotal_notes
 from .screening_task import Ends, Path, ScreeningTask, shared_regions
 

@@ -1,31 +1,37 @@
-"""One aggregator's equilibrium with the market, the benchmarks and the verdict."""
+"""The equilibrium of the aggregators with the market, the benchmarks and the verdict."""
 
 import math
 import time
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import mpqp
 
 from ..clearing import central, clear
-from ..errors import Error
+from ..errors import Error, InputError
 from ..model.arguments import check_number, check_search, check_study
 from ..model.outcome import Outcome
 from ..model.result import Certificate, Restriction, Result
 from ..model.study import Study
 from ..parametric import Market
+from ..tasks.dispatcher import open_workers
 from .aggregator import Progress
 from .assurance import assured
+from .foresight import ScenarioJob, foresee
 from .pivotal import is_pivotal
 from .response import Response, prepared, respond
+from .rivals import Competition, compete
 from .rules import Rules
 from .verdict import manipulates
 
 _GRACE = 1.5  # seconds past the time limit for the steps after the search
 _LAST_STEPS = 6.0  # those steps take about so many times as long as clearing the idle market
 _ATTRIBUTION = 0.1  # the share of the time limit that is kept for the strategy with no rights
+_CARTEL = 0.25  # with several owners: the share of the time for the cartel's strategy
+_FORESIGHT = 0.15  # with scenarios: the share that is kept for solving each alone
 _LEAST_SECONDS = 10.0  # for that strategy, if there is no limit
 
 
@@ -39,8 +45,13 @@ def solve(
     approve: str | Iterable[str] = (),
     margin: float = 0.01,
     progress: Progress | None = None,
+    foresight: bool = True,
+    scheduler: Any = None,
 ) -> Result:
     """Find the aggregator's most profitable schedule, and prove it.
+
+    With several owners, look for a pure Nash equilibrium, and prove each owner's regret. With
+    scenarios, profits are expected values.
 
     Parameters
     ----------
@@ -60,6 +71,10 @@ def solve(
         The assured schedule's distance, in MW, from any jump in prices.
     progress : callable, optional
         Is called with lines of status.
+    foresight : bool
+        With scenarios and one owner: also solve each scenario alone, for `Result.foresight`.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster for those solves. By default they run on `workers` threads.
 
     Returns
     -------
@@ -84,7 +99,17 @@ def solve(
     check_number("margin", math.nan if margin is None else margin)
     rules, watch = Rules(study, forbid, approve), _Stopwatch(progress)
     has_rights = bool(study.rights.mw.any() or study.flowgates.mw.any())
-    with mpqp.Deadline(time_limit) as deadline:
+    rivals = len(study.owners) > 1
+    foresight = foresight and len(study.scenarios) > 1 and not rivals
+    if scheduler is not None and not foresight:
+        raise InputError(
+            f"{study.name}: a scheduler solves each scenario alone, for the value of foresight. "
+            "That needs a study with several scenarios and one owner"
+        )
+    with (
+        mpqp.Deadline(time_limit) as deadline,
+        closing(open_workers(scheduler, workers)) as runner,
+    ):
         watch.start("benchmarks")
         idle = clear(study)
         reserve = min(_LAST_STEPS * watch.total, deadline.left / 4)
@@ -97,39 +122,61 @@ def solve(
         def seconds(share: float = 1.0) -> float:
             return share * (1 - _ATTRIBUTION * has_rights) * max(deadline.left - reserve, 0.0)
 
-        with mpqp.Deadline(seconds(0.5 if rules else 1.0)) as own:
-            response = respond(market, rules, gap, own.left, workers, progress, best.schedule)
+        def play(rules: Rules | None, seconds: float) -> Response | Competition:
+            if cartel:
+                return compete(market, rules, gap, seconds, workers, progress, starts)
+            return respond(market, rules, gap, seconds, workers, progress, best.schedule)
+
+        cartel = None
+        if rivals:
+            cartel = respond(market, rules, gap, seconds(_CARTEL), workers, progress, best.schedule)
+            cartel = cartel if cartel.proved else _with_central(cartel, best, rules)
+            starts = best, cartel.outcome
+        with mpqp.Deadline(seconds((0.5 if rules else 1.0) - _FORESIGHT * foresight)) as own:
+            found = play(rules, own.left)
             cut_short = own.passed
-        if not response.proved:
-            response = _with_central(response, best, rules)
-        restriction = None
+        if isinstance(found, Response) and not found.proved:
+            found = _with_central(found, best, rules)
+        restriction = foreseen = None
         if rules:
-            free = respond(market, None, gap, seconds(), workers, progress, best.schedule)
-            free = free if free.outcome.profit >= response.outcome.profit else response
+            free = play(None, seconds(0.7 if foresight else 1.0))
+            free = free if rivals or free.outcome.profit >= found.outcome.profit else found
             restriction = Restriction(rules.forbid, rules.approve, free.outcome, free.status)
+        if foresight:
+            watch.start("foresight")
+            job = ScenarioJob(study, idle, rules, gap)
+            foreseen = foresee(job, found.outcome, runner, mpqp.Deadline(seconds()), progress)
         left = deadline.left
 
     watch.start("verdict")
-    strategic, safe = response.outcome, None
+    strategic, safe = found.outcome, None
     with mpqp.Deadline(left + _GRACE) as last:
         manipulation = manipulates(study, strategic, best, time_limit=last)
-        if not strategic.unique_prices:
-            safe = assured(response, rules, margin, last)
+        if not strategic.unique_prices and isinstance(found, Response):
+            safe = assured(found, rules, margin, last)
+        elif not strategic.unique_prices and isinstance(found, Competition):
+            safe = found.assured(margin, last)
         pivotal = is_pivotal(market, last)
         spare = min(last.left - _GRACE, max(_LEAST_SECONDS, 2 * watch.total))
-    search = response.search
-    certificate = Certificate(
-        listed=bool(market.functions),
-        regions=market.pieces or search.regions,
-        nodes=search.nodes,
-        recheck=None if strategic is best else abs(search.choices[0].value + strategic.profit),
-        seconds=watch.stop(),
-    )
+    if isinstance(found, Response):
+        search, bound, notes = found.search, found.bound, _notes(found, cut_short)
+        recheck = None if strategic is best else abs(search.choices[0].value + strategic.profit)
+        regions, nodes = search.regions, search.nodes
+    else:
+        bound, notes, recheck = math.inf, found.notes(cut_short), found.recheck
+        regions, nodes = cartel.search.regions if cartel else 0, found.found.nodes
+    if pivotal is None:
+        notes.append("Whether the storage is pivotal could be neither shown nor ruled out.")
+    if safe is None and not strategic.unique_prices:
+        notes.append("No schedule was found whose profit is safe from how ties are broken.")
+    if foresight and foreseen is None:
+        notes.append("No scenario was solved alone in time, so the value of foresight is unknown.")
+    listed = bool(market.functions)
     plain = partial(_without_rights, study, idle, gap, workers, spare)
     return Result(
         study=study,
-        status=response.status,
-        profit_bound=response.bound + 0.0 if response.bound < math.inf else None,
+        status=found.status,
+        profit_bound=bound + 0.0 if bound < math.inf else None,
         strategic=strategic,
         assured=safe,
         central=best,
@@ -137,10 +184,14 @@ def solve(
         manipulation=manipulation,
         pivotal=pivotal,
         margin=margin,
-        certificate=certificate,
+        certificate=Certificate(listed, market.pieces or regions, nodes, recheck, watch.stop()),
         restriction=restriction,
-        notes=_notes(response, pivotal, safe is None, cut_short),
+        notes=tuple(notes),
         _withholding=plain if has_rights and spare > 0 and not rules else None,
+        owners=found.owners if isinstance(found, Competition) else (),
+        cartel=cartel.outcome if cartel else None,
+        cartel_status=cartel.status if cartel else None,
+        foresight=foreseen,
     )
 
 
@@ -166,15 +217,14 @@ def _without_rights(
     with mpqp.Deadline(seconds) as deadline:
         try:
             market = prepared(Market.of(study.without_rights(), idle), None, deadline, workers)
-            found = respond(market, None, gap, deadline.left, workers)
+            play = compete if len(study.owners) > 1 else respond
+            found = play(market, None, gap, deadline.left, workers)
         except Error:
             return None
     return found.outcome, found.status
 
 
-def _notes(
-    response: Response, pivotal: bool | None, unassured: bool, cut_short: bool
-) -> tuple[str, ...]:
+def _notes(response: Response, cut_short: bool) -> list[str]:
     notes = []
     if not response.confirmed:
         notes.append(
@@ -185,11 +235,7 @@ def _notes(
         notes.append("The time limit or an interrupt ended the search.")
     elif not response.proved:
         notes.append("Rounding errors or a lack of memory kept the search from closing the gap.")
-    if pivotal is None:
-        notes.append("Whether the storage is pivotal could be neither shown nor ruled out.")
-    if unassured and not response.outcome.unique_prices:
-        notes.append("No schedule was found whose profit is safe from how ties are broken.")
-    return tuple(notes)
+    return notes
 
 
 class _Stopwatch:

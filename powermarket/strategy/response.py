@@ -17,6 +17,7 @@ _LISTING = 0.4  # the share of the time left that listing regions may take
 _QUICK_WORK = 40_000  # of one period's listing, past which the search without one is quicker
 _FEW_SITES = 12
 _FEW_UNITS = 24
+_FEW_PARAMETERS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +46,13 @@ def prepared(
     """The market, with its regions listed if that is the better way.
 
     Rules speak of patterns, which listed regions tell exactly. Otherwise a list pays for small
-    curved markets, and where it shows that many sites act as one.
+    curved markets, where it shows that many sites act as one, and for the many searches of a game.
     """
     follower = market.periods[0].follower
     many = len(market.sites.buses) > _FEW_SITES
     small = follower.curvature.any() and (follower.lower < follower.upper).sum() <= _FEW_UNITS
-    if not (rules or many or small):
+    game = len(market.study.owners) > 1 and follower.p <= _FEW_PARAMETERS
+    if not (rules or many or small or (game and not follower.curvature.any())):
         return market
     with mpqp.Deadline(_LISTING * deadline.left) as own:
         work = MOST_WORK if rules else _QUICK_WORK

@@ -7,16 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 import mpqp
+from mpqp.tolerances.game import STEP_BACK
 
 from ..clearing import central, clear, owner_profits
-from ..errors import ClearingError, SolverError
+from ..errors import ClearingError, Error, SolverError
 from ..model.outcome import Outcome
 from ..model.result import Owner
 from ..model.study import Floats
 from ..parametric import Market
 from ..tolerances.strategy import CLOSED, LEAST_CHARGE, START_GAP
 from .aggregator import Aggregator, Progress
-from .response import Response, respond
+from .response import respond
 from .rules import Rules
 from .storage import Batteries
 
@@ -37,6 +38,41 @@ class Competition:
     @property
     def status(self) -> str:
         return "optimal" if self.proved else "stopped"
+
+    def assured(self, margin: float, deadline: mpqp.Deadline) -> Outcome | None:
+        """The nearest profile `margin` MW inside its regions, at the owners' worst valid prices."""
+        if (y := self.found._inset(margin, deadline)) is None:
+            return None
+        assert self.outcome.study
+        try:
+            safe = clear(self.outcome.study, self.schedules(y), favour="worst", time_limit=deadline)
+        except Error:
+            return None
+        return None if safe.unbounded_profit else safe
+
+    def notes(self, cut_short: bool) -> list[str]:
+        """Why there is no equilibrium, and what was done where prices jump."""
+        found, notes = self.found, []
+        if found.status == "optimal" and not self.proved:
+            notes.append("A direct clearing did not confirm the equilibrium that the search found.")
+        elif not self.proved and cut_short:
+            notes.append("The time limit or an interrupt ended the search.")
+        elif not self.proved:
+            cycle = "Best replies went round in a cycle. " * found.cycled
+            notes.append(
+                f"{cycle}None of the {found.profiles:,} profiles tested is an equilibrium."
+            )
+        if found.stepped_back:
+            notes.append(
+                f"The schedules stop {STEP_BACK:.5f} MW short of a jump in prices, so that no "
+                "tie decides what an owner earns there."
+            )
+        if not self.outcome.unique_prices:
+            notes.append(
+                "Prices are tied. All owners are paid at the one choice shown, and each regret "
+                "allows for the choice that would suit that owner best."
+            )
+        return notes
 
 
 def compete(
@@ -72,7 +108,8 @@ def compete(
     with mpqp.Deadline(time_limit) as deadline:
         idle = clear(study)
         if not starts:
-            joint: Response = respond(market, rules, START_GAP, _CARTEL * deadline.left, workers)
+            seconds = _CARTEL * deadline.left
+            joint = respond(market, rules, START_GAP, seconds, workers, progress)
             starts = central(study, idle), joint.outcome
         try:
             found = mpqp.nash(

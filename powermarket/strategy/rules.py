@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from copy import copy
 
 import numpy as np
 
@@ -58,6 +59,12 @@ class Rules:
                     approved.update(frozenset(there[piece]) for piece in met)
                     if approved.isdisjoint(frozenset(inside[piece]) for piece in met):
                         approved.update(frozenset(inside[piece]) for piece in met)
+
+    def of_scenario(self, scenario: int) -> "Rules":
+        """The same rules, for a study that is this scenario alone."""
+        own = copy(self)
+        own._approved = {(t, 0): one for (t, k), one in self._approved.items() if k == scenario}
+        return own
 
     def allows(self, period: int, pattern: Iterable[str], scenario: int = 0) -> bool:
         approved = not self.approve or frozenset(pattern) in self._approved[period, scenario]

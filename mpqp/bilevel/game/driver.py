@@ -104,6 +104,7 @@ def nash(
             len(exploration.tested),
             exploration.nodes,
             exploration.cycled,
+            profile.stepped_back,
             [law.multipliers for law in profile.laws],
             inset,
         )

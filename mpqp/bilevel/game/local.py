@@ -1,8 +1,8 @@
 """The convex programs that are left once every follower keeps to one law.
 
 With the slope s + G·δ after a change δ of θ, player k pays (s + G·δ)·(θₖ − κₖ) for its share θₖ and
-its position κₖ. G is symmetric, so the game has the potential V(θ) + ½ Σₖ (θₖ − κₖ)ᵀG(θₖ − κₖ). At its
-minimum no player gains by a move within the laws' regions.
+its position κₖ. G is symmetric, so the game has the potential V(θ) + ½ Σₖ (θₖ − κₖ)ᵀG(θₖ − κₖ).
+At its minimum no player gains by a move within the laws' regions.
 """
 
 from collections.abc import Sequence

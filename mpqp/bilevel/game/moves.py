@@ -61,7 +61,8 @@ def off_kinks(
         profile, STEP_BACK * profile.tied, deadline
     )
     y = dict(enumerate(profile.y)) | dict(zip(moving, found or (), strict=False))
-    return game.profile(list(y.values()), like=profile.laws) or profile
+    inside = game.profile(list(y.values()), like=profile.laws) if found else None
+    return inside._replace(stepped_back=True) if inside else profile
 
 
 def replied(game: Game, profile: Profile, player: int, y: Floats) -> Profile | None:

@@ -59,12 +59,13 @@ class Equilibrium:
     savings : ndarray
         [player]: what the best reply that was found does save.
     theta, slopes : tuple of ndarray
-        Each follower's θ, and the one slope of its value V that all players pay. At a kink it is
-        the slope of least total cost, which leaves the least total regret.
+        Each follower's θ, and the one slope of its value V that all players pay.
     profiles, nodes : int
         The profiles that were tested, and the nodes of branch and bound in all the best replies.
     cycled : bool
         Whether best replies were seen to lead back to an earlier profile.
+    stepped_back : bool
+        Whether θ was moved 1e-5 away from a kink of V, so that one slope alone is valid.
 
     Examples
     --------
@@ -84,6 +85,7 @@ class Equilibrium:
     profiles: int = 0
     nodes: int = 0
     cycled: bool = False
+    stepped_back: bool = False
     # For each follower: some of its rows, and their multipliers.
     _multipliers: Sequence[Any] = field(default=(), repr=False)
     # From a margin and a deadline, the nearest y that keep so far from the regions' boundaries.

@@ -23,6 +23,7 @@ class Profile(NamedTuple):
     laws: list[Law]
     costs: Floats  # [player]
     tied: Bools  # [follower]: it has other slopes there too
+    stepped_back: bool = False  # from a kink
 
 
 class Game:

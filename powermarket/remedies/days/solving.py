@@ -12,7 +12,7 @@ import mpqp
 
 from ...errors import ClearingError, InputError, SolverError
 from ...model.study import Study
-from ..dispatcher import cores, open_workers, run_tasks
+from ...tasks.dispatcher import cores, open_workers, run_tasks
 from .day import Day, summarise
 from .results import Days
 
@@ -54,7 +54,9 @@ class DayJob:
         gc.collect()  # the last day's solvers are in cycles, and hold memory that Python cannot see
         try:
             study, options = self.source.study(day), self.options._asdict()
-            result = solve(study, workers=self.threads, progress=progress, **options)
+            result = solve(
+                study, workers=self.threads, progress=progress, foresight=False, **options
+            )
         except ClearingError as error:
             return Day(day, "infeasible", notes=(str(error),)).to_dict()
         return summarise(day, result, self.common_notes).to_dict()

@@ -96,7 +96,7 @@ def test_a_worker_stopped_in_the_middle_of_a_path_loses_nothing(client, on_threa
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
-    monkeypatch.setattr("powermarket.remedies.cluster._CONNECT", 0.3)
+    monkeypatch.setattr("powermarket.tasks.cluster._CONNECT", 0.3)
     with socket.socket() as own:
         own.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="cannot reach a Dask scheduler"):

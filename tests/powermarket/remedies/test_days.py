@@ -15,8 +15,8 @@ import mpqp
 import powermarket
 from powermarket import InputError, SolverError, days
 from powermarket.cli import main
-from powermarket.remedies.dispatcher import open_workers, run_tasks
 from powermarket.strategy import equilibrium
+from powermarket.tasks.dispatcher import open_workers, run_tasks
 
 from .dated import STORAGE, Fragile, write_study
 

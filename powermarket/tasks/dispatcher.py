@@ -1,4 +1,4 @@
-"""The task runner of `screen` and `days`: it hands tasks to workers, and yields what comes back."""
+"""It hands tasks to workers, and yields what comes back."""
 
 import os
 import threading

@@ -1,0 +1,1 @@
+"""The task runner: many independent solves on threads, processes or a Dask cluster."""
