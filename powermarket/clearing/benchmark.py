@@ -98,7 +98,7 @@ def _start_from_idle(
     large: bool,
     deadline: TimeLimit | None,
 ) -> None:
-    """Keep what matters with idle storage. Finding it costs less than a round over the horizon."""
+    """Keep what matters with idle storage. Remark it costs less than a round over the horizon."""
     try:
         idle = idle or clear(study, time_limit=deadline)
     except (ClearingError, SolverError):  # the storage may yet make the market clear

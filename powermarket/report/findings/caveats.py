@@ -3,12 +3,12 @@
 from ...model.result import Result
 from ...tolerances.showing import CENT
 from ..wording.periods import Periods
-from ..wording.words import Finding, listing, money
+from ..wording.words import Remark, listing, money
 from .rivals import competing, equilibrium, holder, merger
 from .rules import cap_and_floor
 
 
-def caveats(result: Result) -> list[Finding]:
+def caveats(result: Result) -> list[Remark]:
     """Those that apply."""
     found = [
         *merger(result),
@@ -23,18 +23,18 @@ def caveats(result: Result) -> list[Finding]:
             "market can clear, where only a price cap would bound its profit. "
             "These figures use the prices inside that edge."
         )
-        found.append(Finding("Pivotal", sentence))
+        found.append(Remark("Pivotal", sentence))
     if not len(result.study.storage.bus):
         sentence = "the aggregator has nothing to schedule. Add a [[storage]] table to the study."
-        found.append(Finding("No storage", sentence))
+        found.append(Remark("No storage", sentence))
     return found
 
 
-def _foresight(result: Result) -> list[Finding]:
+def _foresight(result: Result) -> list[Remark]:
     if len(result.study.scenarios) < 2 or competing(result):
         return []
     if not (known := result.foresight) or (value := result.foresight_value) is None:
-        return [Finding("Foresight", "what it would be worth was not worked out.")]
+        return [Remark("Foresight", "what it would be worth was not worked out.")]
     sentence = (
         f"knowing the scenario in advance would be worth {money(value)} to the aggregator, "
         f"for an expected profit of {money(known.profit)}."
@@ -43,10 +43,10 @@ def _foresight(result: Result) -> list[Finding]:
         sentence += " That compares the best schedules found."
         if known.bound is not None:
             sentence += f" It is worth at most {money(known.bound - result.strategic.profit)}."
-    return [Finding("Foresight", sentence)]
+    return [Remark("Foresight", sentence)]
 
 
-def _restriction(result: Result) -> list[Finding]:
+def _restriction(result: Result) -> list[Remark]:
     if not (rule := result.restriction):
         return []
     parts = []
@@ -66,10 +66,10 @@ def _restriction(result: Result) -> list[Finding]:
     sentence = f"{', and '.join(parts)}{',' * (len(parts) > 1)} {cost} and {effect}."
     if {result.status, rule.unrestricted_status} != {"optimal"}:
         sentence += " That compares the best schedules found, since a search stopped early."
-    return [Finding("Restriction", sentence)]
+    return [Remark("Restriction", sentence)]
 
 
-def _ties(result: Result) -> list[Finding]:
+def _ties(result: Result) -> list[Remark]:
     found = []
     if not result.strategic.unique_prices:
         sentence = (
@@ -81,35 +81,35 @@ def _ties(result: Result) -> list[Finding]:
                 "the market could clear these schedules at other prices too. That may change the "
                 "owners' profits, but not welfare."
             )
-        found.append(Finding("Tied prices", sentence))
+        found.append(Remark("Tied prices", sentence))
     elif not (result.central.unique_prices and result.no_storage.unique_prices):
         sentence = (
             "a benchmark could clear at other prices too. That may change its profit and what "
             "binds in it, but not its welfare."
         )
-        found.append(Finding("Tied prices", sentence))
+        found.append(Remark("Tied prices", sentence))
     if assured := result.assured:
         if assured.unbounded_profit:
             earns = "still has tied prices, at the worst of which its loss has no limit"
         else:
             earns = f"earns at least {money(assured.profit)} however the operator breaks ties"
         found.append(
-            Finding("Assured", f"a schedule with a margin of {result.margin:g} MW {earns}.")
+            Remark("Assured", f"a schedule with a margin of {result.margin:g} MW {earns}.")
         )
     return found
 
 
-def status(result: Result) -> Finding:
+def status(result: Result) -> Remark:
     if competing(result):
         return equilibrium(result)
     topic = result.status.capitalize()
     if result.profit_bound is None:
-        return Finding(topic, "no bound on the profit is known yet.")
+        return Remark(topic, "no bound on the profit is known yet.")
     kind = "approved schedule" if result.restriction else "schedule"
     mean = " on average" * bool(result.study.scenarios)
     edge = " at prices inside the edge" * bool(result.pivotal)
     bound = f"no {kind} earns more than {money(result.profit_bound)}{mean}{edge}"
-    return Finding(topic, f"{bound}. The gap is {gap(result)}.")
+    return Remark(topic, f"{bound}. The gap is {gap(result)}.")
 
 
 def gap(result: Result) -> str:

@@ -3,7 +3,7 @@
 from ...model.result import Result
 from ...tolerances.showing import CENT
 from ..wording.table import Table, first_rows
-from ..wording.words import Finding, amount, listing, money
+from ..wording.words import Remark, amount, listing, money
 
 REGRET = (
     "An owner's gain is its profit less what it would get with no storage in the market. Its "
@@ -35,7 +35,7 @@ def total_regret(result: Result) -> float | None:
     return sum(regrets) if len(regrets) == len(result.owners) else None
 
 
-def equilibrium(result: Result) -> Finding:
+def equilibrium(result: Result) -> Remark:
     """It takes the place of one aggregator's status and bound."""
     if result.status == "optimal":
         most = money(max(owner.regret or 0.0 for owner in result.owners))
@@ -44,17 +44,17 @@ def equilibrium(result: Result) -> Finding:
             f"no owner can gain more than {most} by changing its own schedule{approved}. "
             "This equilibrium need not be the only one, and another may lose more welfare or less."
         )
-        return Finding("Equilibrium", sentence)
+        return Remark("Equilibrium", sentence)
     if (total := total_regret(result)) is None:
         names = listing([owner.name for owner in result.owners if owner.regret is None], 3)
         size = f"No bound is known on the regret of {names}."
     else:
         size = f"Their regrets total {money(total)}."
     sentence = f"these are the schedules of least regret that the search met. {size}"
-    return Finding("No equilibrium found", f"{sentence} An equilibrium may not exist.")
+    return Remark("No equilibrium found", f"{sentence} An equilibrium may not exist.")
 
 
-def merger(result: Result) -> list[Finding]:
+def merger(result: Result) -> list[Remark]:
     if not (competing(result) and result.cartel) or (cost := result.merger_cost) is None:
         return []
     if abs(cost) < CENT:
@@ -67,4 +67,4 @@ def merger(result: Result) -> list[Finding]:
     )
     if not result.status == result.cartel_status == "optimal":
         sentence += " That compares the best schedules found."
-    return [Finding("Merger", sentence)]
+    return [Remark("Merger", sentence)]

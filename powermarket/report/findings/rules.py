@@ -7,7 +7,7 @@ from ...model.study import Floats, Study
 from ...tolerances.showing import IDLE
 from ..wording.periods import Periods
 from ..wording.table import Table, first_rows
-from ..wording.words import Finding, amount, listing, money, quantity, spans
+from ..wording.words import Remark, amount, listing, money, quantity, spans
 from .trades import busiest
 
 
@@ -16,7 +16,7 @@ def fixed_load(study: Study) -> Floats:
     return np.sum([one.probability * one.study.demand for one in study.futures], axis=0)
 
 
-def cap_and_floor(study: Study, outcome: Outcome, central: Outcome | None = None) -> list[Finding]:
+def cap_and_floor(study: Study, outcome: Outcome, central: Outcome | None = None) -> list[Remark]:
     """What is shed and spilled, if anything is."""
     found, expected = [], "an expected " * bool(study.scenarios)
     for name, deed, price in (
@@ -33,7 +33,7 @@ def cap_and_floor(study: Study, outcome: Outcome, central: Outcome | None = None
         if central:
             usual = quantity(getattr(central, name).sum() * study.duration)
             sentence += f" Under central dispatch it is {usual} MWh."
-        found.append(Finding(name.capitalize(), sentence))
+        found.append(Remark(name.capitalize(), sentence))
     return found
 
 

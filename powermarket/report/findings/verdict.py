@@ -4,7 +4,7 @@ from ...model.result import Result
 from ...tolerances.showing import CENT, SMALL_LOSS, SMALL_LOSS_SHARE
 from ..wording.periods import Periods
 from ..wording.study import rights_noun
-from ..wording.words import Finding, counted, money, share
+from ..wording.words import Remark, counted, money, share
 from .patterns import differing, differing_periods
 from .rivals import competing
 
@@ -82,7 +82,7 @@ def earnings(result: Result) -> str:
     return f"The aggregator earns {money(result.strategic.profit)}{tied}."
 
 
-def verdict(result: Result) -> Finding:
+def verdict(result: Result) -> Remark:
     """By the paper's definition, which is about patterns and not about harm."""
     kind = "approved schedule" if result.restriction else "schedule"
     proven = result.status == "optimal"
@@ -112,7 +112,7 @@ def verdict(result: Result) -> Finding:
     if not proven:
         better = "an equilibrium" if competing(result) else "a better schedule"
         sentence += f" The search stopped early, and {better} may get another verdict."
-    return Finding(topic, sentence)
+    return Remark(topic, sentence)
 
 
 def pattern_summary(result: Result) -> str:
@@ -128,7 +128,7 @@ def pattern_summary(result: Result) -> str:
     return where
 
 
-def main_difference(result: Result) -> list[Finding]:
+def main_difference(result: Result) -> list[Remark]:
     """The constraint that tells most about a manipulation."""
     found, when = differing(result.strategic, result.central), Periods(result.study).named
     if not (result.manipulation and found):
@@ -140,4 +140,4 @@ def main_difference(result: Result) -> list[Finding]:
         sentence = f"{name} is free in {when(dropped)}, when under central dispatch it binds."
     if others := sum(len(group.names) for group in found) - 1:
         sentence += f" The times also differ for {counted(others, 'other constraint')}."
-    return [Finding("Main difference", sentence)]
+    return [Remark("Main difference", sentence)]

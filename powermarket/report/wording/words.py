@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...tolerances.showing import CENT
 
 
-class Finding(NamedTuple):
+class Remark(NamedTuple):
     """A sentence, and the word or two that it is listed under."""
 
     topic: str
