@@ -17,6 +17,7 @@ from ..tolerances.bilevel import LEADER_SLACK
 from ..value import Follower, ValueFunction, follower_of, list_pieces
 from .leader import Decisions, decisions
 from .listed.searching import search_listed, search_locally
+from .listed.sheets import box
 from .stage import Payment, Search, Stage
 
 _LISTING = 0.5  # the share of the time that listing regions may take
@@ -133,6 +134,8 @@ def _checked(k: int, stage: Stage) -> Stage:
     if isinstance(follower, Solution | Problem):
         if len(_problem(stage).binary):
             raise InputError(f"stages[{k}] has binary variables, so its regions may overlap")
+        if not _is_listed(stage) and not _pays(stage):
+            box(k, follower)
         return replace(stage, follower=follower_of(_problem(stage))) if _pays(stage) else stage
     if not _pays(stage):
         raise InputError(f"stages[{k}] has a value function, so its cost must be a Payment")
@@ -163,7 +166,7 @@ def _listed(stage: Stage, deadline: Deadline, workers: int | None) -> Stage:
             stage, follower=list_pieces(_separable(stage), deadline, _MOST_WORK, workers)
         )
     problem = _problem(stage)
-    if stage.labels is not None or not np.isfinite([problem.theta_lb, problem.theta_ub]).all():
+    if stage.labels is not None:  # they belong to the regions that it has
         return stage
     most = _MOST_WORK // max(problem.p**2, 12)
     try:

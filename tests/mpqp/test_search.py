@@ -98,7 +98,18 @@ def test_a_margin_keeps_theta_off_inner_facets_only():
     assert mpqp.search([stage], [[1]]).best.y == pytest.approx([3])
 
 
-def test_a_problem_is_explored_only_along_the_walk():
+def test_a_problem_with_few_regions_is_solved_and_proved():
+    found = mpqp.search([mpqp.Stage(CLIP, tracking(-0.5))], [[1]])
+    assert (found.status, found.bound) == ("optimal", pytest.approx(found.best.value))
+    assert found.best.y == pytest.approx([-5 / 11])
+
+
+@pytest.fixture
+def too_many_regions(monkeypatch):
+    monkeypatch.setattr("mpqp.bilevel.driver._MOST_WORK", 12)
+
+
+def test_any_other_problem_is_explored_only_along_the_walk(too_many_regions):
     found = mpqp.search([mpqp.Stage(CLIP, tracking(-0.5))], [[1]], start=[2])
     assert (found.status, found.bound, found.regions) == ("stopped", -np.inf, 2)
     assert found.best.y == pytest.approx([-5 / 11])
@@ -121,6 +132,6 @@ def test_no_time_gives_the_start_and_no_proof():
         (mpqp.Stage(CLIP, tracking(0)), {"A": [[1, 1]]}, "A has 2 columns"),
     ],
 )
-def test_bad_arguments_are_named(stage, options, words):
+def test_bad_arguments_are_named(stage, options, words, too_many_regions):
     with pytest.raises(mpqp.InputError, match=words):
         mpqp.search([stage], [[1]], **options)

@@ -22,10 +22,10 @@ class Face:
     against each other. On the face, `equal @ d = 0` and `facets @ d ≥ -room`, and the payment
     changes by ½ dᵀ·quadratic·d + linear·d.
 
-    With many parameters, `facets` leaves out the rows that do not bind. `slacks` gives any row.
+    With many parameters, `facets` leaves out the rows that do not bind, unless `every_row`.
     """
 
-    def __init__(self, pricer: Pricer, sample: Columns) -> None:
+    def __init__(self, pricer: Pricer, sample: Columns, every_row: bool) -> None:
         self._pricer, self._root = pricer, sample.root
         working = pricer.working
         A, q, n, first = working.system.A, working.system.curvature, working.n, working.first_slack
@@ -36,7 +36,7 @@ class Face:
         moving, known = working.follower.moving, np.ones(len(A), bool)
         self.reduce, effect = np.eye(working.p)[moving], F[:, moving]
         if pricer.wide:
-            known = bound[first:]
+            known = bound[first:] | every_row
             self.reduce, effect = F[known] @ self.reduce.T @ self.reduce, np.eye(len(A))[:, known]
         self.origin, size = self.reduce @ x[pricer.theta], len(self.reduce)
 

@@ -78,7 +78,8 @@ class FaceSolver:
         With a `margin`, it keeps so far from the faces' boundaries wherever it can.
         """
 
-        faces = [self._face(t, sample) for t, sample in enumerate(samples)]
+        pairs = zip(self._pricers, samples, strict=True)
+        faces = [Face(*pair, True) if margin else self._face(t, pair[1]) for t, pair in enumerate(pairs)]
         program, steps, links = self._program(faces, margin)
         lp, size = Highs.of(program) if program.is_linear else None, len(self._given.cost)
         added: list[tuple[int, int, Floats]] = []  # each row's stage, number and effect of θ
@@ -122,7 +123,7 @@ class FaceSolver:
             (t, row)
             for t, rows in enumerate(self.watched)
             for row in sorted(rows)
-            if self._pricers[t].wide
+            if self._pricers[t].wide and not margin
         ]
         try:
             if known:
@@ -135,7 +136,7 @@ class FaceSolver:
     def _face(self, t: int, sample: Columns) -> Face:
         pricer, known = self._pricers[t], self._faces[t]
         key = self.key(t, sample), 0 if pricer.wide else len(pricer.working.rows)
-        known[key] = face = known.pop(key, None) or Face(pricer, sample)
+        known[key] = face = known.pop(key, None) or Face(pricer, sample, False)
         if face.tied or len(known) > _KEPT_FACES:
             del known[key if face.tied else next(iter(known))]
         return face
