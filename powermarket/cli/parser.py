@@ -148,6 +148,12 @@ def _add_remedies(commands: _SubParsersAction) -> None:
         help="add each FTR to the study's own, not in their place",
     )
     screen.add_argument(
+        "--owner",
+        type=_filled,
+        metavar="NAME",
+        help="of several owners, the one that holds each FTR (default: that of the most storage)",
+    )
+    screen.add_argument(
         "--scheduler", type=_filled, metavar="ADDRESS", help="run the paths on this Dask cluster"
     )
     for parser in (regions, limits, screen):

@@ -22,6 +22,7 @@ def run(args: Namespace, progress: Progress) -> Reply:
         args.mw,
         paths=args.path and [(as_bus(study, a), as_bus(study, b)) for a, b in args.path],
         keep_ftrs=args.keep_ftrs,
+        owner=args.owner,
         time_limit=args.time_limit,
         workers=args.workers,
         scheduler=args.scheduler,

@@ -7,6 +7,8 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import mpqp
 
 from ..clearing import central, clear
@@ -57,6 +59,9 @@ class Screening:
     complete : bool
         Every candidate is known, and was solved to optimality.
     notes : tuple of str
+    owner : str or None
+        With several owners, the one that holds each FTR. A path's `profit` is then that of them
+        all, and its `owners` has each one's `profit` and `regret`.
 
     Examples
     --------
@@ -73,18 +78,23 @@ class Screening:
     no_storage_welfare: float
     complete: bool
     notes: tuple[str, ...] = ()
+    owner: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `powermarket screen --json` prints."""
-        return header(self.study) | {
-            "mw": self.mw,
-            "paths": [path.to_dict() for path in self.paths],
-            "failed": [failure._asdict() for failure in self.failed],
-            "central_welfare": self.central_welfare,
-            "no_storage_welfare": self.no_storage_welfare,
-            "complete": self.complete,
-            "notes": [*self.study.notes, *self.notes],
-        }
+        return (
+            header(self.study)
+            | {
+                "mw": self.mw,
+                "paths": [path.to_dict() for path in self.paths],
+                "failed": [failure._asdict() for failure in self.failed],
+                "central_welfare": self.central_welfare,
+                "no_storage_welfare": self.no_storage_welfare,
+                "complete": self.complete,
+                "notes": [*self.study.notes, *self.notes],
+            }
+            | ({} if self.owner is None else {"owner": self.owner})
+        )
 
 
 def screen(
@@ -98,6 +108,7 @@ def screen(
     workers: int | None = None,
     scheduler: Any = None,
     progress: Progress | None = None,
+    owner: str | None = None,
 ) -> Screening:
     """Solve the study once per path, with an FTR on it in every period.
 
@@ -120,6 +131,8 @@ def screen(
         A Dask cluster to run the paths on.
     progress : callable, optional
         Called with lines of status.
+    owner : str, optional
+        Which of the study's owners holds each FTR. By default, the one with the most storage.
 
     Returns
     -------
@@ -148,6 +161,10 @@ def screen(
     check_search(time_limit, workers, gap)
     ends = None if paths is None else given_paths(study, paths)
     say, notes, base, known = progress or (lambda line: None), [], study, True
+    holder, rivals = _holder(study, owner), len(study.owners) > 1
+    if rivals and owner is None:
+        name = study.owners[holder]
+        notes.append(f"Each FTR goes to {name}, which has the most storage. --owner names another.")
     if (len(study.rights.sink) or study.flowgates.constraints) and not keep_ftrs:
         base = study.without_rights()
         notes.append("Each FTR is tried in place of the study's own. --keep-ftrs adds it to them.")
@@ -168,7 +185,7 @@ def screen(
             ends, known = congestible_paths(market, (idle, best), step())
         notes += [_SAMPLED] * (not known) + list(pivotal_notes(market, step()))
         functions = shared_regions(market, ends, step(), workers)
-        crew.start(ScreeningTask(base, idle, functions, float(mw), gap))
+        crew.start(ScreeningTask(base, idle, functions, float(mw), gap, holder))
         solved, errors = _dispatch(crew, ends, deadline, say, least)
         _use_spare_time(crew, solved, deadline, say)
         stopped = deadline.passed
@@ -193,7 +210,18 @@ def screen(
         no_storage_welfare=idle.welfare,
         complete=known and not failed and all(path.status == "optimal" for path in rows),
         notes=tuple(notes),
+        owner=study.owners[holder] if rivals else None,
     )
+
+
+def _holder(study: Study, owner: str | None) -> int:
+    """The position in `study.owners` of the one that is to hold the FTR."""
+    if owner is None:
+        return int(np.bincount(study.storage.owner, study.storage.capacity, 1).argmax())
+    if owner not in study.owners:
+        known = f"its owners are {', '.join(study.owners)}" if study.owners else "it names none"
+        raise InputError(f"{study.name}: the study has no owner {owner!r}: {known}")
+    return study.owners.index(owner)
 
 
 def _use_spare_time(
@@ -204,8 +232,14 @@ def _use_spare_time(
         return
     unproved = [ends for ends, path in solved.items() if path.status != "optimal"]
     for ends, path in _dispatch(crew, unproved, deadline, say)[0].items():
-        if path.status == "optimal" or path.profit > solved[ends].profit:
+        if path.status == "optimal" or _shortfall(path) < _shortfall(solved[ends]):
             solved[ends] = path
+
+
+def _shortfall(path: Path) -> float:
+    """Of two tries at one path, the better has less: of the owners' regret, or of profit missed."""
+    regrets = [math.inf if one.regret is None else one.regret for one in path.owners]
+    return sum(regrets) if regrets else -path.profit
 
 
 def _dispatch(

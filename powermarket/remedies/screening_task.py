@@ -10,11 +10,13 @@ from mpqp.value import ValueFunction, list_pieces
 from mpqp.value.reuse import reused, serves
 
 from ..model.outcome import Outcome
+from ..model.result import Owner
 from ..model.study import Study
 from ..parametric import Market
 from ..parametric.rows import PeriodRows
 from ..strategy.aggregator import Progress
 from ..strategy.response import respond
+from ..strategy.rivals import compete
 from ..tolerances.remedies import WELFARE_NOISE, WELFARE_NOISE_SHARE
 
 _MOST_WORK = 40_000  # of listing one period, past which searches with no listing are quicker
@@ -24,7 +26,7 @@ Ends = tuple[int, int]  # the source's and the sink's positions in `Study.buses`
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """The aggregator's best response when it holds this FTR."""
+    """The aggregator's best response when it holds this FTR, or the owners' equilibrium."""
 
     source: Any  # as in `Study.buses`
     sink: Any
@@ -32,6 +34,7 @@ class Path:
     status: str  # "optimal", or "stopped" with the gap still open
     profit_bound: float | None
     outcome: Outcome = field(repr=False)
+    owners: tuple[Owner, ...] = field(default=(), repr=False)  # if there are several
 
     @property
     def profit(self) -> float:
@@ -42,6 +45,7 @@ class Path:
         return self.outcome.welfare + 0.0
 
     def to_dict(self) -> dict[str, Any]:
+        owners = [{"name": o.name, "profit": o.profit, "regret": o.regret} for o in self.owners]
         return {
             "source": self.source,
             "sink": self.sink,
@@ -53,7 +57,7 @@ class Path:
             "unique_prices": self.outcome.unique_prices,
             "status": self.status,
             "profit_bound": self.profit_bound,
-        }
+        } | ({"owners": owners} if owners else {})
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +69,10 @@ class ScreeningTask:
     functions: list[ValueFunction] | None  # from `shared_regions`
     mw: float
     gap: float
+    owner: int  # who holds the FTR
 
     def run(self, ends: Ends, seconds: float, progress: Progress | None = None) -> Path:
-        study = self.study.with_ftr(*ends, self.mw)
+        study = self.study.with_ftr(*ends, self.mw, owner=self.owner)
         with mpqp.Deadline(seconds) as deadline:
             market = Market.of(study, self.idle)
             if self.functions:
@@ -77,7 +82,9 @@ class ScreeningTask:
                     for period, shared in zip(market.periods, self.functions, strict=True)
                 ]
                 market = replace(market, functions=functions)
-            found = respond(market, None, self.gap, deadline.left, 1, progress)
+            solver = compete if len(study.owners) > 1 else respond
+            found: Any = solver(market, None, self.gap, deadline.left, 1, progress)
+        bound, owners = (np.inf, found.owners) if solver is compete else (found.bound, ())
         least = self.idle.welfare - WELFARE_NOISE - WELFARE_NOISE_SHARE * abs(self.idle.welfare)
         source, sink = study.buses[list(ends)].tolist()
         return Path(
@@ -85,8 +92,9 @@ class ScreeningTask:
             sink,
             below_no_storage=found.outcome.welfare < least,
             status=found.status,
-            profit_bound=found.bound + 0.0 if found.bound < np.inf else None,
+            profit_bound=bound + 0.0 if bound < np.inf else None,
             outcome=found.outcome,
+            owners=owners,
         )
 
 

@@ -22,7 +22,10 @@ def screen_text(found: Screening) -> str:
 
 def _verdict(found: Screening) -> str:
     harmful, worst = sum(path.below_no_storage for path in found.paths), found.paths[0]
-    held = f"With an FTR of {quantity(found.mw)} MW, welfare falls below that of no storage on"
+    holder = f" held by {found.owner}" * bool(found.owner)
+    held = (
+        f"With an FTR of {quantity(found.mw)} MW{holder}, welfare falls below that of no storage on"
+    )
     tried = counted(len(found.paths), "path")
     if not harmful:
         return f"{held} none of {tried}."
@@ -37,6 +40,7 @@ def _table(found: Screening) -> Table:
             str(path.sink),
             amount(path.profit),
             "" if path.outcome.unique_prices else "*",
+            "".join(amount(one.profit) for one in path.owners if one.name == found.owner),
             amount(path.welfare),
             amount(path.welfare - found.central_welfare, sign=True),
             amount(path.welfare - found.no_storage_welfare, sign=True),
@@ -44,18 +48,24 @@ def _table(found: Screening) -> Table:
         ]
         for path in found.paths
     ]
-    head = ["source", "sink", "profit $", "", "welfare $", "vs central", "vs no storage", ""]
+    profits = ["all profit $", "", "holder's $"] if found.owner else ["profit $", "", ""]
+    head = ["source", "sink", *profits, "welfare $", "vs central", "vs no storage", ""]
     used = [k for k, name in enumerate(head) if name or any(row[k] for row in rows)]
     return Table([head[k] for k in used], [[row[k] for k in used] for row in rows], left=(0, 1))
 
 
 def _gaps(found: Screening) -> list[str]:
+    if found.complete and found.owner:
+        return ["Optimal: each row is a proved equilibrium of the owners. There may be others."]
     if found.complete:
         return ["Optimal: each path's profit is proved."]
     sentences = ["Incomplete:"]
     if stopped := sum(path.status != "optimal" for path in found.paths):
         sentences.append(
-            f"the search stopped early on {counted(stopped, 'path')}, where a better schedule "
+            f"no equilibrium was proved on {counted(stopped, 'path')}; the schedules of least "
+            "regret are shown."
+            if found.owner
+            else f"the search stopped early on {counted(stopped, 'path')}, where a better schedule "
             "may have quite another welfare."
         )
     if found.failed:

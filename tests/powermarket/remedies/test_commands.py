@@ -98,6 +98,32 @@ def test_limits_text_says_when_it_is_conservative_and_never_rounds_up():
     assert "19.999" in limits_text(powermarket.limits(study, forbid="gen 1 max"))
 
 
+RIVALS = """
+hours = 2
+line = [{ from = 1, to = 2, reactance = 0.1 }]
+generator = [{ bus = 1, quadratic = 0.1, max = 1000 }]
+load = [{ bus = 2, mw = [130, 490] }]
+storage = [{ bus = 2, capacity = 200, owner = "A" }, { bus = 2, capacity = 300, owner = "B" }]
+"""
+
+
+def test_with_owners_screen_plays_their_game_and_regions_ranks_for_the_cartel(run):
+    """Two rivals charge 60 MW each, and a cartel 90 MW. Each MW narrows the spread by $0.4."""
+    Path("rivals.toml").write_text(RIVALS)
+    found = json.loads(run("screen", "rivals.toml", "--mw", "9", "--path", "1", "2", "--json")[1])
+    assert (found["owner"], found["complete"]) == ("B", True)
+    profits = [one["profit"] for one in found["paths"][0]["owners"]]
+    assert profits == pytest.approx([60 * 24, 60 * 24], rel=1e-5)
+    out = run("screen", "rivals.toml", "--mw", "9", "--path", "1", "2", "--owner", "A")[1]
+    assert "held by A" in out
+    assert "2,880.00 1,440.00" in out
+    status, _, err = run("screen", "rivals.toml", "--mw", "9", "--owner", "C")
+    assert (status, "no owner 'C': its owners are A, B" in err) == (2, True)
+    _, out, err = run("regions", "rivals.toml")
+    assert ("3,240.00" in out, "cartel" in err) == (True, True)
+    assert "admit 489.999 of 500 MWh" in run("limits", "rivals.toml")[1]
+
+
 def test_screen_text(run):
     out = run("screen", "two-bus", "--mw", "4", "--path", "1", "2")[1]
     assert "below that of no storage on 1 of 1 path" in out

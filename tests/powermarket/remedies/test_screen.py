@@ -4,6 +4,7 @@ import signal
 from dataclasses import replace
 
 import highspy
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
@@ -62,6 +63,19 @@ def test_with_no_ties_the_welfare_is_that_of_solve_too(keys):
         right = {"source": row.source, "sink": row.sink, "mw": 60}
         best = powermarket.solve(load_study(keys | {"ftr": [right]})).strategic
         assert (row.profit, row.welfare) == pytest.approx((best.profit, best.welfare), abs=1e-3)
+
+
+@pytest.mark.parametrize("owner", ["A", "B"])
+def test_the_named_owner_holds_the_ftr(owner):
+    plain = load_study("three-bus").without_rights()
+    storage = replace(plain.storage.take([0, 0]), owner=np.array([0, 1]))
+    study = replace(plain, storage=storage, owners=("A", "B")).with_scaled_storage([1, 0.1])
+    (row,) = screen(study, 200, paths=[(2, 3)], owner=owner).paths
+    result = powermarket.solve(study.with_ftr(1, 2, 200, owner="AB".index(owner)))
+    assert (row.status, row.profit_bound) == (result.status, None)
+    assert row.below_no_storage == (owner == "A")  # B is too small to congest the line
+    profits = [one.profit for one in result.owners]
+    assert [one.profit for one in row.owners] == pytest.approx(profits, rel=1e-4)
 
 
 def test_regions_are_computed_once(monkeypatch):
