@@ -6,6 +6,7 @@ replies seen so far save less. Then come starts at random.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -76,42 +77,38 @@ class Exploration:
         return bool((one.regrets <= self.allowances(one.profile)).all())
 
     def run(self, starts: Sequence[Floats]) -> None:
-        try:
-            ends = [end for theta in starts if (end := self._play(theta))]
+        with suppress(_Finished):
+            ends = [end for theta in starts if (end := self._play(self._near(theta)))]
             for end in sorted(ends, key=lambda one: one.total):
                 self._descend(end)
-            for theta in self._more_starts():
-                if end := self._play(theta):
+            for profile in self._mixtures():
+                if end := self._play(profile):
                     self._descend(end)
-        except _Finished:
-            pass
 
-    def _more_starts(self) -> Iterator[Floats]:
-        """Mixtures of the profiles met so far, with the best one in each."""
-        chance = np.random.default_rng(0)
-        for _ in range(_MOST_STARTS if self.best else 0):
-            assert self.best
-            known = [one.profile for one in self.tested.values()]
-            picks = zip(
-                chance.integers(len(known), size=len(known[0].y)),
-                self.best.profile.shares,
-                strict=True,
-            )
-            mixed = [
-                own + chance.random() * (known[pick].shares[k] - own)
-                for k, (pick, own) in enumerate(picks)
-            ]
-            yield chance.choice([1.0, chance.random()]) * np.sum(mixed, axis=0)
-
-    def _play(self, theta: Floats) -> Tested | None:
-        """Rounds of best replies from the regions at θ. Returns the best profile on the way."""
+    def _near(self, theta: Floats) -> Profile | None:
+        """The equilibrium within the regions at θ."""
         game, count = self._game, len(self._game.players)
         valid = [
             game.laws(t, np.tile(theta[part] / count, (count, 1)))
             for t, part in enumerate(game.parts)
         ]
         deadline = self._deadline if self.best else Deadline()
-        start = settled(game, [laws[0] for laws in valid], deadline) if all(valid) else None
+        return settled(game, [laws[0] for laws in valid], deadline) if all(valid) else None
+
+    def _mixtures(self) -> Iterator[Profile | None]:
+        """Each player goes a random way from the best profile towards one of its past replies."""
+        chance = np.random.default_rng(0)
+        for _ in range(_MOST_STARTS if self.best else 0):
+            assert self.best
+            known, y = list(self.tested.values()), []
+            for k, own in enumerate(self.best.profile.y):
+                reply = known[chance.integers(len(known))].replies[k].y
+                y.append(own + min(chance.uniform(0, 1.3), 1) * (reply - own))
+            yield self._game.profile(y)
+
+    def _play(self, start: Profile | None) -> Tested | None:
+        """Rounds of best replies. Returns the best profile on the way."""
+        game = self._game
         best = here = self._try(start)
         path, stale = [game.key(here.profile, SAME_PLACE)] if here else [], 0
         for _ in range(_ROUNDS):

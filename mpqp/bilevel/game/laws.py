@@ -83,7 +83,7 @@ class SharedFollower:
         return known[len(self.rows)]
 
     def _face(self, sample: Columns) -> Extent:
-        face = Face(self._pricer, sample, set(range(len(self.rows))))
+        face = Face(self._pricer, sample, True)
         size = len(face.reduce)
 
         def on_theta(rows: Floats) -> Floats:
