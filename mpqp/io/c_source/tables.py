@@ -60,7 +60,7 @@ def tables(locator: Locator, outputs: Ints, real: Any, merge: bool) -> CTables:
     is_single, largest = real is np.float32, np.finfo(real).max
     same = SAME_SINGLE if is_single else SAME_DOUBLE
     # Scaling by a power of 2 is exact, and no shift is needed where the regions lie around 0.
-    scale: Floats = 2.0 ** np.round(np.log2(partition.scale))
+    scale = np.exp2(np.round(np.log2(partition.scale)))
     low, high = partition.centres.min(axis=0), partition.centres.max(axis=0)
     is_near = np.abs(low + high) < 4 * (high - low + scale)
     origin = _rounded(np.where(is_near, 0, 0.5 * (low + high)), real).astype(float)
