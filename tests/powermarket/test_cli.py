@@ -74,6 +74,7 @@ def test_every_flag_reaches_solve(run, monkeypatch):
 
     monkeypatch.setattr(equilibrium, "solve", solve)
     flags = "--time-limit 9 --gap 1e-3 --workers 2 --margin 0.5 --forbid a --forbid b@2"
+    flags += " --scheduler cluster"
     run("solve", "two-bus", *flags.split(), "--approve", "central", "--approve", "no-storage")
     assert callable(seen.pop("progress"))
     assert seen == {
@@ -81,6 +82,7 @@ def test_every_flag_reaches_solve(run, monkeypatch):
         "gap": 1e-3,
         "workers": 2,
         "margin": 0.5,
+        "scheduler": "cluster",
         "forbid": ["a", "b@2"],
         "approve": ["central", "no-storage"],
     }

@@ -7,7 +7,7 @@ from datetime import date
 from ...remedies.days import Day, Days, Involvement
 from ...tolerances.showing import CENT
 from ..findings.patterns import is_line
-from ..wording.table import Table
+from ..wording.table import TextTable
 from ..wording.words import amount, counted, listing, money, runs, share
 
 VERDICTS = {True: "yes", False: "no", None: "undecided"}
@@ -140,7 +140,7 @@ def worst_days(found: Days, most: int) -> list[Day]:
     return [day for day in found.worst[:most] if (day.welfare_lost or 0) >= CENT]
 
 
-def day_table(days: Sequence[Day], wide: bool = False) -> Table:
+def day_table(days: Sequence[Day], wide: bool = False) -> TextTable:
     """A wide one also names the constraint that differs most from central dispatch."""
     head = ["date", "welfare lost $", "of benefit $", "profit $", "manipulation", "status"]
     rows = []
@@ -150,7 +150,7 @@ def day_table(days: Sequence[Day], wide: bool = False) -> Table:
             lost = amount(day.welfare_lost), amount(day.storage_benefit or 0)
             cells = [*lost, amount(day.profit or 0), VERDICTS[day.manipulation], day.status]
         rows.append([str(day.date), *cells, *[_main_constraint(day)] * wide])
-    return Table(head + ["main constraint"] * wide, rows, left=(0, 4, 5, 6))
+    return TextTable(head + ["main constraint"] * wide, rows, left=(0, 4, 5, 6))
 
 
 def _main_constraint(day: Day) -> str:
@@ -165,14 +165,14 @@ def _main_constraint(day: Day) -> str:
     return max(day.added | day.removed, key=rank, default="") if day.manipulation else ""
 
 
-def constraint_tables(found: Days, most: int) -> dict[str, Table]:
+def constraint_tables(found: Days, most: int) -> dict[str, TextTable]:
     """Lines apart from units, whose many limits would crowd them out."""
     kinds: dict[str, list[Involvement]] = {"Lines": [], "Units": []}
     for one in found.constraints:
         kinds["Lines" if is_line(one.constraint) else "Units"].append(one)
     head = ["constraint", "days", "made to bind", "set free", "lost on those days $"]
     return {
-        f"{kind} most often involved": Table(
+        f"{kind} most often involved": TextTable(
             head,
             [[one[0], *(f"{n:,}" for n in one[1:4]), amount(one[4])] for one in some[:most]],
             foot=f"and {len(some) - most:,} more; --json lists all" * (len(some) > most),
@@ -190,7 +190,7 @@ def involvement(found: Days) -> str:
     )
 
 
-def month_table(found: Days) -> Table:
+def month_table(found: Days) -> TextTable:
     head = ["month", "days", "manipulated", "welfare lost $", "of benefit", "profit $"]
     rows = [
         [
@@ -204,10 +204,10 @@ def month_table(found: Days) -> Table:
         for month, sums in found.months.items()
         if sums.days
     ]
-    return Table(head, rows)
+    return TextTable(head, rows)
 
 
-def owner_table(found: Days) -> Table:
+def owner_table(found: Days) -> TextTable:
     profits, regrets = defaultdict[str, float](float), defaultdict[str, list](list)
     for day in found.days:
         for name, profit in day.owner_profits.items():
@@ -223,4 +223,4 @@ def owner_table(found: Days) -> Table:
         f"{counted(len(costs), 'day')}."
     )
     head = ["owner", "profit $", "could gain alone, at most $"]
-    return Table(head, rows, foot=merger * bool(costs))
+    return TextTable(head, rows, foot=merger * bool(costs))

@@ -8,7 +8,7 @@ from ..findings.verdict import is_small
 from ..html.document import document, header
 from ..html.markup import Content, Html, table, tag
 from ..wording.study import size_of
-from ..wording.table import Table
+from ..wording.table import TextTable
 from ..wording.words import money, share
 from . import findings
 from .calendar import calendar
@@ -71,7 +71,7 @@ def _constraints(found: Days) -> Content:
     return tag("p", findings.involvement(found)), [table(v, k) for k, v in tables.items()]
 
 
-def _linked(days: Table) -> Html:
+def _linked(days: TextTable) -> Html:
     """The calendar's days link to these rows."""
     markup = str(table(days))
     for date, *_ in days.rows:

@@ -7,7 +7,7 @@ import numpy as np
 from ...model.outcome import Outcome
 from ...model.study import Floats, Study
 from ..wording.periods import Periods
-from ..wording.table import Table, first_rows
+from ..wording.table import TextTable, first_rows
 from ..wording.words import amount, quantity, spans
 
 
@@ -49,7 +49,7 @@ def congestion(study: Study, *outcomes: Outcome) -> dict[str, Congestion]:
     return dict(sorted(found.items(), key=lambda item: -np.ptp(np.sign(item[1].prices), 0).sum()))
 
 
-def congestion_table(study: Study, found: dict[str, Congestion], most: int = 12) -> Table:
+def congestion_table(study: Study, found: dict[str, Congestion], most: int = 12) -> TextTable:
     """Of the strategic and the central outcome."""
     rows = []
     for name, (_, prices, limits) in found.items():
@@ -60,4 +60,4 @@ def congestion_table(study: Study, found: dict[str, Congestion], most: int = 12)
         rows.append(row)
     when, peak = Periods(study).plural, "peak $/MWh"
     head = ["", "limit MW", f"strategic {when}", peak, f"central {when}", peak]
-    return first_rows(Table(head, rows, (0, 2, 4)), most)
+    return first_rows(TextTable(head, rows, (0, 2, 4)), most)

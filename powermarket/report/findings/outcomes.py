@@ -6,7 +6,7 @@ from ...model.outcome import Outcome
 from ...model.result import Result
 from ...tolerances.showing import IDLE
 from ..wording.study import rights_noun
-from ..wording.table import Table
+from ..wording.table import TextTable
 from ..wording.words import amount
 from .rivals import competing
 
@@ -29,7 +29,7 @@ def label(result: Result, outcome: str) -> str:
     return "competition" if outcome == "strategic" and competing(result) else outcome
 
 
-def outcome_table(result: Result) -> Table:
+def outcome_table(result: Result) -> TextTable:
     study, named = result.study, outcomes(result)
     each, rights, worn = named.values(), rights_noun(study), study.storage.cost.any()
 
@@ -54,4 +54,4 @@ def outcome_table(result: Result) -> Table:
     if not all(o.unique_prices for o in each):
         rows.append(["prices", *("unique" if o.unique_prices else "tied" for o in each)])
     head = [label(result, name) for name in named]
-    return Table(["expected $" if study.scenarios else "$", *head], rows)
+    return TextTable(["expected $" if study.scenarios else "$", *head], rows)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...model.outcome import Outcome
 from ..wording.periods import Periods
-from ..wording.table import Table
+from ..wording.table import TextTable
 from ..wording.words import counted, listing, spans
 
 
@@ -63,9 +63,11 @@ def differing_periods(one: Outcome, other: Outcome) -> list[int]:
     )
 
 
-def difference_table(clock: Periods, strategic: Outcome, central: Outcome, most: int = 12) -> Table:
+def difference_table(
+    clock: Periods, strategic: Outcome, central: Outcome, most: int = 12
+) -> TextTable:
     found = differing(strategic, central)
-    return Table(
+    return TextTable(
         ["constraint", f"strategic only, {clock.plural}", f"central only, {clock.plural}"],
         [[g.label, spans(g.only(0)), spans(g.only(1))] for g in found[:most]],
         left=range(3),
@@ -73,12 +75,12 @@ def difference_table(clock: Periods, strategic: Outcome, central: Outcome, most:
     )
 
 
-def binding_table(clock: Periods, outcome: Outcome, most: int = 15) -> Table:
+def binding_table(clock: Periods, outcome: Outcome, most: int = 15) -> TextTable:
     """If there are too many to show, lines still come first, and then those that bind longest."""
     found = groups(outcome)
     if len(found) > most:
         found.sort(key=lambda g: (not is_line(g.names[0]), -len(g.periods[0])))
-    return Table(
+    return TextTable(
         ["constraint", clock.plural],
         [[listing(g.names, most=3), spans(g.periods[0], 28)] for g in found[:most]],
         left=range(2),

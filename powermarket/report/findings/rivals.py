@@ -2,7 +2,7 @@
 
 from ...model.result import Result
 from ...tolerances.showing import CENT
-from ..wording.table import Table, first_rows
+from ..wording.table import TextTable, first_rows
 from ..wording.words import Remark, amount, listing, money
 
 REGRET = (
@@ -19,7 +19,7 @@ def holder(result: Result) -> str:
     return "the owners" if competing(result) else "the aggregator"
 
 
-def owner_table(result: Result, most: int = 12) -> Table:
+def owner_table(result: Result, most: int = 12) -> TextTable:
     storage, rows = result.study.storage, []
     for index, owner in enumerate(result.owners):
         sold = -owner.schedule[owner.schedule < 0].sum() * result.study.duration
@@ -27,7 +27,7 @@ def owner_table(result: Result, most: int = 12) -> Table:
         regret = "unknown" if owner.regret is None else amount(owner.regret)
         rows.append([owner.name, *sizes, amount(owner.profit), amount(owner.gain), regret])
     head = ["owner", "capacity MWh", "sells MWh", "profit $", "gain $", "regret $"]
-    return first_rows(Table(head, rows), most)
+    return first_rows(TextTable(head, rows), most)
 
 
 def total_regret(result: Result) -> float | None:

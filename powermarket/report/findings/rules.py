@@ -6,7 +6,7 @@ from ...model.outcome import Outcome
 from ...model.study import Floats, Study
 from ...tolerances.showing import IDLE
 from ..wording.periods import Periods
-from ..wording.table import Table, first_rows
+from ..wording.table import TextTable, first_rows
 from ..wording.words import Remark, amount, listing, money, quantity, spans
 from .trades import busiest
 
@@ -37,7 +37,7 @@ def cap_and_floor(study: Study, outcome: Outcome, central: Outcome | None = None
     return found
 
 
-def dc_table(study: Study, outcome: Outcome, most: int = 8) -> Table:
+def dc_table(study: Study, outcome: Outcome, most: int = 8) -> TextTable:
     rows = []
     for name, flows in zip(study.dc_lines.names, outcome.dc_flows.T, strict=True):
         limits = {f"{name} max", f"{name} min"}
@@ -45,7 +45,7 @@ def dc_table(study: Study, outcome: Outcome, most: int = 8) -> Table:
         figures = flows.min(), flows.max(), flows.sum() * study.duration
         rows.append([name, *(amount(figure, 1) for figure in figures), spans(full, 16)])
     head = ["", "least MW", "most MW", "net MWh", f"congested, {Periods(study).plural}"]
-    return first_rows(Table(head, rows, left=(0, 4)), most)
+    return first_rows(TextTable(head, rows, left=(0, 4)), most)
 
 
 def right_names(study: Study) -> list[str]:
@@ -62,7 +62,7 @@ def owner_cell(study: Study, owner: int) -> list[str]:
     return [study.owners[owner]] if study.owners else []
 
 
-def rights_table(study: Study, outcomes: dict[str, Outcome], most: int = 8) -> Table:
+def rights_table(study: Study, outcomes: dict[str, Outcome], most: int = 8) -> TextTable:
     """What each right pays in each outcome. Those that pay or charge most come first."""
     paid = np.array([outcome.right_payoffs for outcome in outcomes.values()]).T
     owners = np.append(study.rights.owner, study.flowgates.owner)
@@ -72,4 +72,4 @@ def rights_table(study: Study, outcomes: dict[str, Outcome], most: int = 8) -> T
         for k in np.argsort(-np.abs(paid[:, 0]), kind="stable")
     ]
     words = ["right", "owner"] if study.owners else ["right"]
-    return first_rows(Table([*words, *outcomes], rows, range(len(words))), most)
+    return first_rows(TextTable([*words, *outcomes], rows, range(len(words))), most)

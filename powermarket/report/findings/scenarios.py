@@ -7,7 +7,7 @@ from ...model.outcome import Outcome
 from ...model.study import Study
 from ...tolerances.showing import IDLE
 from ..wording.periods import Periods
-from ..wording.table import Table, first_rows
+from ..wording.table import TextTable, first_rows
 from ..wording.words import amount, chance, counted, listing, spans
 from .patterns import is_line, order
 
@@ -21,7 +21,7 @@ def scenario_name(outcome: Outcome, index: int) -> str:
 
 def scenario_table(
     study: Study, outcome: Outcome, benchmarks: dict[str, Outcome], most: int = 12
-) -> Table:
+) -> TextTable:
     """Welfare is compared with each benchmark's in the same scenario."""
     energies = [name for name in ("shed", "spilled") if getattr(outcome, name).max() > IDLE]
     rows = [
@@ -36,10 +36,10 @@ def scenario_table(
         for k, one in enumerate(outcome.scenarios)
     ]
     head = ["scenario", "chance", "profit $", "welfare $", *(f"vs {name}" for name in benchmarks)]
-    return first_rows(Table(head + [f"{name} MWh" for name in energies], rows), most)
+    return first_rows(TextTable(head + [f"{name} MWh" for name in energies], rows), most)
 
 
-def chance_table(study: Study, outcomes: dict[str, Outcome], most: int = 12) -> Table:
+def chance_table(study: Study, outcomes: dict[str, Outcome], most: int = 12) -> TextTable:
     """The chance of binding at some time, in each outcome; and when it is likeliest in the first.
 
     Lines come first, and then what is least certain. Units with the same figures share a row.
@@ -64,7 +64,7 @@ def chance_table(study: Study, outcomes: dict[str, Outcome], most: int = 12) -> 
     rows = [[listing(names, most=1), *cells[1:]] for cells, names in alike.items()]
     left_out = sum(map(len, list(alike.values())[most:]))
     clock = Periods(study)
-    return Table(
+    return TextTable(
         ["constraint", *outcomes, f"likeliest {clock.noun}", f"in {clock.plural}"],
         rows[:most],
         left=(0, len(outcomes) + 2),

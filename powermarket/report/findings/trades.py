@@ -6,7 +6,7 @@ from ...model.outcome import Outcome
 from ...model.study import Floats, Ints, Study
 from ...tolerances.showing import ALIKE_DECIMALS, IDLE
 from ..wording.periods import Periods
-from ..wording.table import Table
+from ..wording.table import TextTable
 from ..wording.words import amount, spans
 
 
@@ -30,7 +30,7 @@ def bus_groups(study: Study, schedule: Floats) -> dict[str, list[int]]:
 
 def trade_table(
     study: Study, outcome: Outcome, central: Outcome | None = None, most: int = 5
-) -> Table:
+) -> TextTable:
     """What is bought and sold, at what mean price and when: by bus, and in all."""
     found = list(bus_groups(study, outcome.schedule).items())
     if len(found) > most + 1:
@@ -42,7 +42,9 @@ def trade_table(
     if central:
         rows.append(["central", *_trade(study, central)])
     when = f"in {Periods(study).plural}"
-    return Table(["", "buys MWh", "$/MWh", when, "sells MWh", "$/MWh", when], rows, left=(0, 3, 6))
+    return TextTable(
+        ["", "buys MWh", "$/MWh", when, "sells MWh", "$/MWh", when], rows, left=(0, 3, 6)
+    )
 
 
 def _trade(study: Study, outcome: Outcome, buses: list[int] | slice = slice(None)) -> list[str]:

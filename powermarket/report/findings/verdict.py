@@ -109,9 +109,10 @@ def verdict(result: Result) -> Remark:
         sentence += " That meets the definition of manipulation, but it costs society little."
     elif not proven:
         topic += " so far"
-    if not proven:
-        better = "an equilibrium" if competing(result) else "a better schedule"
-        sentence += f" The search stopped early, and {better} may get another verdict."
+    if not proven and competing(result):
+        sentence += " They are not a proved equilibrium, which may get another verdict."
+    elif not proven:
+        sentence += " The search stopped early, and a better schedule may get another verdict."
     return Remark(topic, sentence)
 
 

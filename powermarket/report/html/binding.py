@@ -5,7 +5,7 @@ from ..findings.patterns import Group, differing, groups
 from ..findings.scenarios import CHANCES, chance_table
 from ..findings.verdict import pattern_summary
 from ..wording.periods import Periods
-from ..wording.table import Table
+from ..wording.table import TextTable
 from ..wording.words import counted, runs, spans
 from .charts import stretched, time_axis
 from .markup import Content, Html, legend, table, tag
@@ -79,5 +79,5 @@ def _list(found: list[Group], clock: Periods) -> Html:
     return tag(
         "details",
         tag("summary", f"The list of {count}"),
-        table(Table(head, rows, range(3), foot)),
+        table(TextTable(head, rows, range(3), foot)),
     )

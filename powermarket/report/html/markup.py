@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from html import escape
 
-from ..wording.table import Table
+from ..wording.table import TextTable
 
 _BLOCKS = {"section", "figure", "div", "tr", "p", "svg", "head", "style"}
 
@@ -48,7 +48,7 @@ def typeset(text: str) -> str:
     return re.sub(r"(?<!\S)-(?=\$?\d)", "−", text).replace("−$", "−\u2060$")
 
 
-def table(content: Table, title: str = "") -> Html | None:
+def table(content: TextTable, title: str = "") -> Html | None:
     """None if it has no rows."""
     if not content.rows:
         return None

@@ -12,7 +12,7 @@ from ..findings.rivals import competing, total_regret
 from ..findings.rules import fixed_load, owner_cell, right_names
 from ..wording.periods import Periods
 from ..wording.study import dated
-from ..wording.table import Table, first_rows
+from ..wording.table import TextTable, first_rows
 from ..wording.words import amount, chance, listing, money, quantity, spans
 from .markup import Content, Html, facts, table, tag
 
@@ -60,7 +60,7 @@ def _batteries(study: Study) -> Html | None:
     ]
     head = ["at buses", "capacity MWh", "power MW", "initial MWh", "charge", "discharge"]
     head += ["wear $/MWh"] * worn + ["owner"] * bool(study.owners)
-    return table(first_rows(Table(head, rows), _ROWS), "Each battery, and its efficiencies")
+    return table(first_rows(TextTable(head, rows), _ROWS), "Each battery, and its efficiencies")
 
 
 def _rights(study: Study) -> Html | None:
@@ -72,7 +72,7 @@ def _rights(study: Study) -> Html | None:
         size = " to ".join(dict.fromkeys(map(quantity, extremes)))
         rows.append([name, size, spans(periods.tolist()), *owner_cell(study, owner)])
     head = ["right", "MW", f"in {Periods(study).plural}", *["owner"] * bool(study.owners)]
-    return table(first_rows(Table(head, rows, (0, 2)), _ROWS), "Rights")
+    return table(first_rows(TextTable(head, rows, (0, 2)), _ROWS), "Rights")
 
 
 def _notes(notes: Sequence[str]) -> Html | None:

@@ -9,7 +9,7 @@ from ...tolerances.showing import IDLE
 from ..findings.rules import fixed_load
 from ..findings.trades import bus_groups, trade_table
 from ..wording.periods import Periods
-from ..wording.table import Table
+from ..wording.table import TextTable
 from ..wording.words import amount, counted, quantity
 from .charts import chart, stretched, time_axis
 from .markup import Content, Html, legend, table, tag
@@ -52,7 +52,7 @@ def _trades(result: Result) -> Html | None:
     """Without the periods, which the pictures show."""
     whole = trade_table(result.study, result.strategic, result.central)
     head, *rows = ([row[k] for k in (0, 1, 2, 4, 5)] for row in (whole.head, *whole.rows))
-    return table(Table(head, rows), "The strategic schedule's trades, and the central one's")
+    return table(TextTable(head, rows), "The strategic schedule's trades, and the central one's")
 
 
 def _strips(study: Study, outcome: Outcome) -> Html | None:
@@ -107,5 +107,5 @@ def _figures(result: Result, draws: dict[str, Floats], held: dict[str, Floats]) 
     return tag(
         "details",
         tag("summary", f"The figures for {clock.horizon}"),
-        table(Table([clock.noun, *["from"] * bool(study.start), *columns], rows)),
+        table(TextTable([clock.noun, *["from"] * bool(study.start), *columns], rows)),
     )

@@ -10,7 +10,7 @@ from ..findings.patterns import binding_table
 from ..findings.trades import busiest, trade_table
 from ..wording.periods import Periods
 from ..wording.study import heading, rights_noun
-from ..wording.table import Table, blocks, paragraph, table_text
+from ..wording.table import TextTable, blocks, paragraph, table_text
 from ..wording.words import amount, counted, listing, money
 
 _PERIODS = 24  # rows of prices
@@ -64,7 +64,7 @@ def _binding(study: Study, outcome: Outcome) -> str:
     return table_text(binding_table(Periods(study), outcome), "What binds:")
 
 
-def _prices(study: Study, outcome: Outcome) -> Table:
+def _prices(study: Study, outcome: Outcome) -> TextTable:
     prices, buses, clock = outcome.prices, study.buses, Periods(study)
     # Of a long horizon, the periods in which prices are highest.
     periods = np.argsort(-prices.max(axis=1).round(ALIKE_DECIMALS), kind="stable")[:_PERIODS]
@@ -83,7 +83,7 @@ def _prices(study: Study, outcome: Outcome) -> Table:
     rest = study.periods - len(periods)
     foot = f"and {counted(rest, clock.noun)} with no higher price; --csv writes all" if rest else ""
     when = [clock.noun, "from"] if study.start else [clock.noun]
-    return Table([*when, "fixed load MW", *head], rows, left=(), foot=foot)
+    return TextTable([*when, "fixed load MW", *head], rows, left=(), foot=foot)
 
 
 def _ties(study: Study, extremes: tuple[Outcome, Outcome] | None) -> str:

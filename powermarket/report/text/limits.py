@@ -9,7 +9,7 @@ from ...remedies.capacity_result import by_bus
 from ...tolerances.showing import ROUND_DOWN_SLACK
 from ..wording.periods import Periods
 from ..wording.study import heading
-from ..wording.table import Table, blocks, paragraph, table_text
+from ..wording.table import TextTable, blocks, paragraph, table_text
 from ..wording.words import amount, counted, listing, quantity
 
 _MOST_ROWS = 40
@@ -50,7 +50,7 @@ def _rule(found: Limits) -> str:
     return f"Approved: {', '.join(parts)}."
 
 
-def _table(found: Limits) -> Table:
+def _table(found: Limits) -> TextTable:
     study = found.study
     capacity, limit, power = (
         by_bus(study, study.storage.capacity),
@@ -67,7 +67,7 @@ def _table(found: Limits) -> Table:
         for k in range(0, len(buses), 8)
     ]
     foot = "and more buses; --json lists all" if len(rows) > _MOST_ROWS else ""
-    return Table(["bus", "capacity MWh", "limit MWh", "power MW"], rows[:_MOST_ROWS], foot=foot)
+    return TextTable(["bus", "capacity MWh", "limit MWh", "power MW"], rows[:_MOST_ROWS], foot=foot)
 
 
 def _scale(found: Limits) -> str:

@@ -5,7 +5,7 @@ from ...remedies import RankedPatterns
 from ..findings.patterns import binding_table, differing, differing_periods
 from ..wording.periods import Periods
 from ..wording.study import heading
-from ..wording.table import Table, blocks, paragraph, table_text
+from ..wording.table import TextTable, blocks, paragraph, table_text
 from ..wording.words import amount, counted, money, spans
 
 _MOST_CHANGES = 4  # lines under one pattern
@@ -46,7 +46,7 @@ def _extent(ranking: RankedPatterns) -> str:
     return f"The most profitable {what}{'' if ranking.complete else ' found'}:"
 
 
-def _ranks(ranking: RankedPatterns) -> Table:
+def _ranks(ranking: RankedPatterns) -> TextTable:
     rows = [
         [
             f"{rank}{'' if one.unique_prices else '*'}",
@@ -57,14 +57,14 @@ def _ranks(ranking: RankedPatterns) -> Table:
         ]
         for rank, one in enumerate(ranking.patterns, 1)
     ]
-    return Table(["rank", "profit $", "welfare $", "vs central", "vs no storage"], rows)
+    return TextTable(["rank", "profit $", "welfare $", "vs central", "vs no storage"], rows)
 
 
 def _changes(ranking: RankedPatterns) -> str:
     best, *others = ranking.patterns
     rows = [row for rank, one in enumerate(others, 2) for row in _change_rows(rank, one, best)]
     also = f"also binds, {Periods(ranking.study).plural}"
-    table = Table(["rank", "constraint", also, "does not bind"], rows, range(4))
+    table = TextTable(["rank", "constraint", also, "does not bind"], rows, range(4))
     return table_text(table, "How the others differ from the best:") if rows else ""
 
 

@@ -2,7 +2,7 @@
 
 from ...remedies import Screening
 from ..wording.study import heading
-from ..wording.table import Table, blocks, paragraph, table_text
+from ..wording.table import TextTable, blocks, paragraph, table_text
 from ..wording.words import amount, counted, listing, money, quantity
 
 
@@ -33,7 +33,7 @@ def _verdict(found: Screening) -> str:
     return f"{held} {harmful:,} of {tried}: by {loss} from bus {worst.source} to bus {worst.sink}."
 
 
-def _table(found: Screening) -> Table:
+def _table(found: Screening) -> TextTable:
     rows = [
         [
             str(path.source),
@@ -51,7 +51,7 @@ def _table(found: Screening) -> Table:
     profits = ["all profit $", "", "holder's $"] if found.owner else ["profit $", "", ""]
     head = ["source", "sink", *profits, "welfare $", "vs central", "vs no storage", ""]
     used = [k for k, name in enumerate(head) if name or any(row[k] for row in rows)]
-    return Table([head[k] for k in used], [[row[k] for k in used] for row in rows], left=(0, 1))
+    return TextTable([head[k] for k in used], [[row[k] for k in used] for row in rows], left=(0, 1))
 
 
 def _gaps(found: Screening) -> list[str]:

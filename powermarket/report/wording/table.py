@@ -7,7 +7,7 @@ from typing import NamedTuple
 WIDTH = 80
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """The text and the report both show these."""
 
     head: Sequence[str]
@@ -16,15 +16,15 @@ class Table(NamedTuple):
     foot: str = ""  # what was left out
 
 
-def first_rows(table: Table, most: int) -> Table:
+def first_rows(table: TextTable, most: int) -> TextTable:
     rest = len(table.rows) - most
     return table._replace(rows=table.rows[:most], foot=f"and {rest:,} more") if rest > 0 else table
 
 
-def table_text(table: Table, title: str = "") -> str:
+def table_text(table: TextTable, title: str = "") -> str:
     """Empty if the table has no rows.
 
-    >>> print(table_text(Table(["bus", "MW"], [["3", "111.7"], ["12", "5.0"]])))
+    >>> print(table_text(TextTable(["bus", "MW"], [["3", "111.7"], ["12", "5.0"]])))
       bus     MW
       3    111.7
       12     5.0

@@ -55,6 +55,13 @@ def test_the_owners_tables(duopoly, tmp_path):
     assert round(float(rows(tmp_path / "cartel-schedule.csv")[1][1]), 6) == 90
 
 
+def test_a_solved_game_and_solved_scenarios_are_shown(duopoly, uncertain):
+    shown = said(powermarket.solve(duopoly.study))
+    assert "Equilibrium:" in shown and "society would lose $900.00" in shown
+    # Knowing of a low load it would stay idle, and with a high one it earns 450.
+    assert "for an expected profit of $112.50." in said(uncertain)
+
+
 def test_what_foresight_would_be_worth(uncertain):
     """Knowing of a low load, the storage would not lose $30 in three cases of four."""
     known = Foresight((), 112.5, 120.0, "optimal")
