@@ -84,7 +84,7 @@ class Rounding:
         """The follower's optimum a little from θ towards the leader's position, or else at θ."""
         pricer = self._pricers[t]
         way = pricer.targets[near.root[0]] - theta
-        step = NUDGE * pricer.working.system.size / (np.abs(way).max() or 1.0)
+        step = NUDGE * pricer.working.system.size / (np.abs(way).max(initial=0.0) or 1.0)
         for point in (theta + step * way, theta):
             good, found = pricer.at(point[None])
             if good.all():
