@@ -16,6 +16,8 @@ from ...tasks.dispatcher import cores, open_workers, run_tasks
 from .day import Day, summarise
 from .results import Days
 
+_LONGEST_DAY = 25  # hours, when the clocks go back
+
 
 class Source(Protocol):
     """A study whose files have been read."""
@@ -113,9 +115,14 @@ def solve_days(
     if all(day.status == "failed" for day in days):
         raise SolverError(f"no day could be solved. On {days[0].date}: {days[0].notes[0]}")
     notes: tuple[str, ...] = ()
+    if first.hours > _LONGEST_DAY and len(dates) > 1:
+        notes += (
+            f"Each date's horizon is {first.hours:g} hours, so the days overlap, and the totals "
+            "count some hours more than once.",
+        )
     if interrupted and len(known) < len(dates):
         again = "Run it again to go on." if store else "With --keep, a second run would go on."
-        notes = (f"Interrupted with {len(known):,} of {len(dates):,} days done. {again}",)
+        notes += (f"Interrupted with {len(known):,} of {len(dates):,} days done. {again}",)
     return Days(first, days, options.forbid, options.approve, reused, notes)
 
 

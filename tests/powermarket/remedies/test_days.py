@@ -42,6 +42,13 @@ def test_each_day_is_as_by_hand_and_an_infeasible_one_stops_no_other(study):
     assert found.to_frame().loc["2024-02-28", "profit"] == pytest.approx(1000)
 
 
+def test_days_that_overlap_are_noted(tmp_path):
+    study = write_study(tmp_path, [40, 200, 120])
+    assert not days(study, workers=1).notes
+    study.write_text(study.read_text().replace("hours = 2", "hours = 26"))
+    assert "overlap" in days(study, workers=1).notes[0]
+
+
 def test_the_command_writes_json_tables_and_a_page(study, tmp_path, capfd):
     year = tmp_path / "year"
     flags = ["--keep", year, "--report", year / "year.html", "--csv", tmp_path / "tables"]
@@ -191,3 +198,17 @@ def test_a_scenario_s_start_moves_with_the_day(tmp_path):
     assert [day.date.day for day in found.days] == [28, 29]
     expected = [0.025 * mean_step**2 for mean_step in (120, 160)]
     assert [day.profit for day in found.days] == pytest.approx(expected, rel=1e-4)
+
+
+def test_two_owners_play_cournot_s_game_each_day(tmp_path, capfd):
+    """Each shifts step/6 and earns step²/90. Together they leave step²/180 unclaimed."""
+    owners = ", ".join(f'{{ bus = 1, capacity = 500, owner = "{name}" }}' for name in "AB")
+    study = write_study(tmp_path, [90, 180], f"storage = [{owners}]")
+    found = days(study, keep=tmp_path / "k", workers=1)
+    for day, step in zip(found.days, (90, 180), strict=True):
+        assert (day.status, day.profit_bound) == ("optimal", None)
+        assert day.owner_profits == pytest.approx(dict.fromkeys("AB", step**2 / 90), rel=1e-3)
+        assert day.merger_cost == pytest.approx(step**2 * (1 / 80 - 1 / 180), rel=1e-2)
+    assert found.to_frame()["profit of B"].sum() == pytest.approx(450, rel=1e-3)
+    assert main(["days", str(study), "--keep", str(tmp_path / "k")]) == 0
+    assert "A merger of all owners would change welfare by -$281." in capfd.readouterr().out
