@@ -7,15 +7,15 @@ from .._util.arrays import Bools, Floats
 from ..core.problem import Problem
 from ..errors import Error, InfeasibleError, NoInteriorError, SolverError, UnboundedError
 from ..kernel.start import EMPTY, FLAT
-from ..tolerances.kernel import DEPENDENT, DOUBTFUL_EIGENVALUES
+from ..tolerances.kernel import DEPENDENT, DOUBTFUL_EIGENVALUES, THIN
 
 
-def no_region(problem: Problem, status: int) -> Error:
-    """The error for a search that found the θ with an optimum to be EMPTY or FLAT."""
+def no_region(problem: Problem, status: int, scale: Floats) -> Error:
+    """The error for a search that found no region. `scale` is as in `Partition`."""
     if status not in (EMPTY, FLAT):
         return _stuck()
     theta_set = "the parameter set (A_theta, b_theta, theta_lb, theta_ub)"
-    room = _room(problem)
+    room = _room(problem, scale)
     if room < 0:
         return InfeasibleError(f"the problem is infeasible: {theta_set} is empty")
     flat = "has no interior, so there is no full-dimensional region"
@@ -53,23 +53,23 @@ def rank_in_doubt(Q: Floats) -> bool:
     size = np.sqrt(Q.diagonal()[curved])
     values = np.linalg.eigvalsh(Q[np.ix_(curved, curved)] / size / size[:, None])
     low, high = DOUBTFUL_EIGENVALUES
-    return bool(values[0] < DEPENDENT and ((low < values) & (values < high)).any())
+    return bool((values < DEPENDENT).any() and ((low < values) & (values < high)).any())
 
 
 def _stuck() -> SolverError:
     return SolverError("rounding errors kept the solver from finding a first region")
 
 
-def _room(problem: Problem) -> int:
+def _room(problem: Problem, scale: Floats) -> int:
     """-1 if the parameter set is empty, 0 if it is flat, 1 otherwise."""
     identity = np.eye(problem.p)
-    A = np.vstack([problem.A_theta, identity, -identity])
+    A = np.vstack([problem.A_theta, identity, -identity]) * scale
     b = np.concatenate([problem.b_theta, problem.theta_ub, -problem.theta_lb])
     length = np.linalg.norm(A, axis=1)
     cost = np.append(np.zeros(problem.p), -1.0)
     bounds = [(-np.inf, np.inf)] * problem.p + [(0.0, 1.0)]
     point = _lp(cost, np.column_stack([A, length]), b, np.zeros(len(b), bool), bounds)
-    return -1 if point is None else int(point[-1] > 1e-12)
+    return -1 if point is None else int(point[-1] > THIN)
 
 
 def _feasible(problem: Problem) -> Floats | None:

@@ -14,11 +14,12 @@ from ..kernel import model
 from ..kernel.expand import COUNTS
 from ..kernel.explore import SHORT, explore, restore
 from ..kernel.memory import END, LEDGER, STARTS
-from ..kernel.presolve import presolve
+from ..kernel.presolve import IDENTICAL, IGNORED_LIMITS, presolve
 from ..kernel.stacking import ORDER
 from ..kernel.start import CROWDED, FOUND
 from ..tolerances.kernel import FAR_FROM_LIMIT, NO_LIMIT, NOISE_DIGITS
 from .diagnose import no_region
+from .identical import IdenticalVariables
 
 _ROOM = 256  # see `workspace`; it grows when the kernel runs out
 _MOST_ROOM = 1 << 22
@@ -37,6 +38,7 @@ class Batch(NamedTuple):
     accepted: Bools  # for the first keys, whether each has a region
     lost: int  # facets that rounding kept the kernel from crossing
     inexact: int  # regions that do not meet the KKT conditions
+    doubtful: int  # regions with a value that is nearly noise
 
 
 class Explorer:
@@ -47,16 +49,14 @@ class Explorer:
     """
 
     def __init__(
-        self, problem: Problem, digits: int = NOISE_DIGITS[0], ignored: float = NO_LIMIT
+        self, problem: Problem, digits: tuple[int, int] = NOISE_DIGITS[0], ignored: float = NO_LIMIT
     ) -> None:
-        self.n, self.p = n, p = problem.n, problem.p
-        data = np.concatenate(_arrays(problem), axis=None)
-        sizes = n, p, len(problem.b), len(problem.b_eq), len(problem.b_theta)
-        scratch = _scratch(0)
-        start, end, count, self.wide = presolve(data, sizes, digits, ignored, scratch)
-        if end > len(scratch):
-            scratch = _scratch(end)
-            start, end, count, self.wide = presolve(data, sizes, digits, ignored, scratch)
+        self.variables, self._identical = problem.n, None
+        scratch, start, end, self.notes = _presolve(problem, digits, ignored)
+        if self.notes & IDENTICAL and (identical := IdenticalVariables(problem)).usable:
+            self._identical, problem = identical, identical.reduced
+            scratch, start, end, self.notes = _presolve(problem, digits, ignored)
+        self.n, self.p = problem.n, (p := problem.p)
         self._block = block = scratch[start:end].copy()
         self.rows, constraints = block.item(model.ROWS), block.item(model.CONSTRAINTS)
         self.sources = max(self.rows, block.item(model.FACES))  # bounds the size of each source
@@ -64,13 +64,13 @@ class Explorer:
         self.twins: Floats = np.ndarray((2, constraints), float, block, 8 * twins).copy()
         self.scale: Floats = np.ndarray(p, float, block, 8 * units).copy()
         self._origin = 8 * (units + p)
-        self.ignored = _large_limits(problem, ignored) if count else None
+        self.ignored = _large_limits(problem, ignored) if self.notes & IGNORED_LIMITS else None
 
     def first(self, problem: Problem, budget: int) -> Batch:
         """Some region and the nearest others, or an error that says why there is none."""
         status, scratch = self._explore(_NO_SEEDS, _NO_DOUBT, np.zeros(self.p + 1), budget)
         if status != FOUND:
-            raise no_region(problem, status)
+            raise no_region(problem, status, self.scale)
         return self._batch(scratch)
 
     def expand(self, seeds: Ints, doubt: Ints = _NO_DOUBT) -> Batch:
@@ -103,6 +103,7 @@ class Explorer:
         """`outline` with the laws, multipliers and facets of its regions, which have these keys."""
         count, n, p = len(keys), self.n, self.p
         whole = outline._replace(
+            twins=self.twins,
             facets=np.empty((len(sources), p + 1)),
             laws=np.empty((count, n, p + 1)),
             active_start=np.empty(count + 1, np.int64),
@@ -112,7 +113,7 @@ class Explorer:
         _with_scratch(lambda scratch: restore(self._block, scratch, keys, sources, whole))
         whole.active.resize(whole.active_start[-1], refcheck=False)
         whole.multipliers.resize((len(whole.active), p + 1), refcheck=False)
-        return whole
+        return self._identical.widen(whole) if self._identical else whole
 
     def _explore(self, seeds: Ints, doubt: Ints, around: Floats, budget: int) -> tuple[int, Ints]:
         room, links, scratch = _ROOM, budget * 4 * self.p + 64, _scratch(0)
@@ -129,7 +130,7 @@ class Explorer:
         """Copy the results out of the scratch block, where they are in the order of the fields."""
         at, n, p = (8 * scratch[STARTS : STARTS + 13]).tolist(), self.n, self.p
         counts = scratch[at[12] // 8 : at[12] // 8 + COUNTS].tolist()
-        keys, done, regions, facets, active, links, lost, inexact = counts
+        keys, done, regions, facets, active, links, lost, inexact, doubtful = counts
         view: Any = np.ndarray
         partition = Partition(
             view(regions + 1, np.int64, scratch, at[0]).copy(),
@@ -147,13 +148,25 @@ class Explorer:
         if self.ignored is not None and regions:
             inexact += _near_limits(partition, self.ignored)
         return Batch(
-            partition,
+            self._identical.widen(partition) if self._identical else partition,
             view(facets, np.int32, scratch, at[9]).copy(),
             view((keys, self.rows // 64 + 1), np.int64, scratch, at[10]).copy(),
             view(done, bool, scratch, at[11]).copy(),
             lost,
             inexact,
+            doubtful,
         )
+
+
+def _presolve(
+    problem: Problem, digits: tuple[int, int], ignored: float
+) -> tuple[Ints, int, int, int]:
+    data = np.concatenate(_arrays(problem), axis=None)
+    sizes = problem.n, problem.p, len(problem.b), len(problem.b_eq), len(problem.b_theta)
+    start, end, notes = presolve(data, sizes, digits, ignored, scratch := _scratch(0))
+    if end > len(scratch):
+        start, end, notes = presolve(data, sizes, digits, ignored, scratch := _scratch(end))
+    return scratch, start, end, notes
 
 
 def _scratch(length: int) -> Ints:
@@ -186,7 +199,10 @@ def _large_limits(problem: Problem, least: float) -> tuple[Floats, Floats, Float
 def _near_limits(partition: Partition, limits: tuple[Floats, Floats, Floats]) -> int:
     """The number of regions whose optimiser or θ is not far from every ignored limit."""
     G, S, w = limits
-    theta = np.abs(partition.centres) + FAR_FROM_LIMIT * partition.scale
+    farthest = np.zeros(len(partition.centres))  # of each region's facets from the origin
+    owner = np.repeat(np.arange(len(farthest)), np.diff(partition.facet_start))
+    np.maximum.at(farthest, owner, np.abs(partition.facets[:, -1]))
+    theta = np.abs(partition.centres) + farthest[:, None] + FAR_FROM_LIMIT * partition.scale
     x = np.einsum("rjk,rk->rj", np.abs(partition.laws[..., :-1]), theta)
     x += np.abs(partition.laws[..., -1])
     return int((x @ G.T + theta @ S.T >= w).any(axis=1).sum())

@@ -56,7 +56,7 @@ class Frontier:
         self.seen = self.lost = 0
         self._explorer, self._first = explorer, first.regions
         self._renumber(first)
-        self.inexact = first.inexact
+        self.inexact, self.doubtful = first.inexact, first.doubtful
         growing = Partition._fields[:-2]  # all but the twins and the scale
         self._columns = {name: _Column(getattr(first.regions, name)) for name in growing}
         self._sources = _Column(first.sources.astype(np.min_scalar_type(-explorer.sources - 1)))
@@ -76,6 +76,7 @@ class Frontier:
         """Add the batch of the next sets in line."""
         self._renumber(batch)
         self.inexact += batch.inexact
+        self.doubtful += batch.doubtful
         part, columns = batch.regions, self._columns
         part.links[:, 0] += self._sources.size
         part = part._replace(facet_start=part.facet_start[1:] + self._sources.size)
@@ -91,7 +92,10 @@ class Frontier:
         columns, count = self._columns, int(min(limit, self.regions))
         if "laws" in columns:
             rows = columns["facet_start"][count] + columns["active_start"][count]
-            if 8 * (rows + count * self._explorer.n) * (self._explorer.p + 1) > _MOST_DERIVED:
+            if (
+                8 * (rows + count * self._explorer.variables) * (self._explorer.p + 1)
+                > _MOST_DERIVED
+            ):
                 for name in _DERIVED:
                     del columns[name]
 
@@ -169,7 +173,7 @@ class Frontier:
             self.slots = np.zeros(2 * size, np.int32)
             number_all(self.slots, self.keys, 0, old, np.empty(len(old), np.int32))
         places = np.empty(len(batch.keys), np.int32)
-        self.seen = number_all(self.slots, self.keys, self.seen, batch.keys, places)
+        self.seen = int(number_all(self.slots, self.keys, self.seen, batch.keys, places))
         links = batch.regions.links
         links[:, 1] = places[links[:, 1]]
         self.lost += batch.lost

@@ -1,5 +1,6 @@
 """Regions without their laws and facets, which the kernel can work out again."""
 
+from bisect import bisect_left
 from functools import cached_property
 
 import numpy as np
@@ -24,7 +25,7 @@ class Outline:
     @property
     def whole_bytes(self) -> int:
         """About what `whole` would add."""
-        rows = len(self._sources) + 2 * len(self._keys) * self._explorer.n
+        rows = len(self._sources) + 2 * len(self._keys) * self._explorer.variables
         return 8 * rows * (self._explorer.p + 1)
 
     def whole(self) -> Partition:
@@ -43,23 +44,35 @@ class Outline:
         return self._explorer.restore(self._keys[regions], sources, parts)
 
     def around(self, theta: Floats) -> Ints:
-        """The regions at θ and just beside it, ascending, found by solving the problem there."""
+        """The regions at θ and just beside it, ascending. Solving the problem there finds one."""
         if not np.isfinite(theta).all():
             return np.zeros(0, np.int64)
-        key = self._explorer.near(theta, STEP)
-        keys = [key]
-        if key is None or self._on_boundary(key, theta):
+        found = self._solved_at(theta, STEP)
+        if not found:  # θ may be on the edge of the regions, or in a gap between them
             steps = 2 * SLIVER * np.diag(self._explorer.scale)
-            keys += [self._explorer.near(theta + step, SLIVER, key) for step in (*steps, *-steps)]
-        wanted = np.array([_as_text(key)[0] for key in keys if key is not None], self._texts.dtype)
-        places = self._texts.searchsorted(wanted, sorter=self._order).clip(max=len(self._keys) - 1)
-        regions = self._order[places]
-        return np.unique(regions[self._texts[regions] == wanted])
+            found = {r for step in (*steps, *-steps) for r in self._solved_at(theta + step, SLIVER)}
+        waiting, links = list(found), self.parts.links
+        while waiting:
+            region = waiting.pop()
+            facets, first = self.some(np.array([region])).facets, self.parts.facet_start[region]
+            lengths = np.linalg.norm(facets[:, :-1] * self._explorer.scale, axis=1)
+            room = (facets[:, -1] - facets[:, :-1] @ theta) / lengths
+            if len(room) and abs(room.min()) < 2 * SLIVER:
+                # The links are in the order of their regions.
+                low, high = (bisect_left(links[:, 0], first + k) for k in (0, len(room)))
+                own, beyond = links[low:high].T
+                new = set(beyond[room[own - first] < 2 * SLIVER].tolist()) - found
+                found |= new
+                waiting += new
+        return np.array(sorted(found), np.int64)
 
-    def _on_boundary(self, key: Ints, theta: Floats) -> bool:
-        facets = self._explorer.alone(key).facets
-        lengths = np.linalg.norm(facets[:, :-1] * self._explorer.scale, axis=1)
-        return bool((facets[:, -1] - facets[:, :-1] @ theta < 2 * SLIVER * lengths).any())
+    def _solved_at(self, theta: Floats, spread: float) -> set[int]:
+        key = self._explorer.near(theta, spread)
+        if key is None:
+            return set()
+        place = self._texts.searchsorted(_as_text(key), sorter=self._order)[0]
+        region = int(self._order[min(place, len(self._order) - 1)])
+        return {region} if (self._keys[region] == key).all() else set()
 
     @cached_property
     def _texts(self) -> np.ndarray:

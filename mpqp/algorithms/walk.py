@@ -32,6 +32,7 @@ class Found(NamedTuple):
     finished: bool  # no limit ended the walk
     lost: int  # as in Batch
     inexact: int
+    doubtful: int
 
 
 class _Pace(NamedTuple):
@@ -49,7 +50,7 @@ def walk(problem: Problem, explorer: Explorer, schedule: Schedule) -> Found:
     first = explorer.first(problem, 1 if executor else int(min(size, limit)))
     count = len(first.regions.laws)
     if len(first.keys) == count and not progress:
-        return Found(first.regions, count, True, first.lost, first.inexact)
+        return Found(first.regions, count, True, first.lost, first.inexact, first.doubtful)
 
     frontier = Frontier(explorer, first)
     with ExitStack() as stack:
@@ -62,7 +63,8 @@ def walk(problem: Problem, explorer: Explorer, schedule: Schedule) -> Found:
         report = _reporter(progress, stack)
         finished = _walk(explorer, frontier, executor, pace, deadline, limit, report)
     count = frontier.regions
-    return Found(frontier.result(limit), count, finished, frontier.lost, frontier.inexact)
+    faults = frontier.lost, frontier.inexact, frontier.doubtful
+    return Found(frontier.result(limit), count, finished, *faults)
 
 
 def _walk(
@@ -110,7 +112,7 @@ def _walk(
 
 def _batch_size(explorer: Explorer) -> int:
     """About as many sets as take 10 ms, so that limits and Ctrl-C act soon."""
-    m, n, p = explorer.rows, explorer.n, explorer.p
+    m, n, p = explorer.rows, explorer.variables, explorer.p
     return max(4, min(256, 100_000_000 // (n**3 + (p + 2) * (m + 1) * (n + p * p))))
 
 

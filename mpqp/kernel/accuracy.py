@@ -3,7 +3,7 @@
 import math
 
 from .._util.arrays import Bools, Floats
-from ..tolerances.kernel import KKT_FLOOR, KKT_RESIDUAL, UNRESOLVED_LIMIT
+from ..tolerances.kernel import FAINT, KKT_FLOOR, KKT_RESIDUAL, UNRESOLVED_LIMIT
 from .critical import Critical
 from .jit import inner
 from .model import ORIGIN, SINGLE, Model, Units
@@ -49,11 +49,12 @@ def meets_kkt(model: Model, units: Units, region: Critical, active: Bools, work:
             sizes[j] += abs(model.Q[j, k]) * work[_X + 1, k]
     for i in range(m):
         if active[i]:
-            work[_SLACK, i], only = -abs(work[_SLACK, i]), model.rows[i, SINGLE]
+            only = model.rows[i, SINGLE]
             if model.rows[i, ORIGIN] >= 0:
                 for j in range(only if only >= 0 else 0, only + 1 if only >= 0 else n):
                     gradient[j] += model.G[i, j] * work[_VALUES, i]
                     sizes[j] += abs(model.G[i, j]) * work[_VALUES + 1, i]
+            work[_VALUES, i] = 0.0  # from here on, the slack that the region claims
 
     floor, wrong = KKT_FLOOR * (1.0 + largest(sizes, n)), 0
     for j in range(0, n, WIDTH):
@@ -67,13 +68,23 @@ def meets_kkt(model: Model, units: Units, region: Critical, active: Bools, work:
             read(units.limit, 0, i),
         )
         allowed = KKT_RESIDUAL * minimum(terms, limit) + KKT_FLOOR * terms + floor
-        resolved = (
-            (slack > allowed)
-            | (UNRESOLVED_LIMIT * terms < limit)
-            | (read(model.rhs, p + 2, i) == 0.0)
-        )
-        wrong |= bits(counting(i) < m) & ~bits((slack >= 0.0 - allowed) & resolved)
+        claimed, no_limit = read(work, _VALUES, i), read(model.rhs, p + 2, i) == 0.0
+        resolved = (claimed > allowed) | (UNRESOLVED_LIMIT * terms < limit) | no_limit
+        fine = (absolute(slack - claimed) <= allowed + KKT_RESIDUAL * claimed) & resolved
+        wrong |= bits(counting(i) < m) & ~bits(fine)
     return wrong == 0
+
+
+@inner
+def has_faint_value(region: Critical, m: int, p: int) -> bool:
+    """Whether some value is so small on all the region that a neighbour may take it for 0."""
+    values, faint = region.values, 0
+    for i in range(0, m, WIDTH):
+        size = absolute(read(values, 0, i))
+        for k in range(p):
+            size = size + absolute(read(values, k + 1, i))
+        faint |= bits(counting(i) < m) & bits(size > 0.0) & bits(size < FAINT)
+    return faint != 0
 
 
 @inner

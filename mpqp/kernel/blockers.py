@@ -85,20 +85,20 @@ def _in_full(model: Model, kkt: Kkt, i: int, candidates: Ints, rates: Floats) ->
         if falls and kkt.active[j] != leaving and not model.rows[j, EQUALITY]:
             candidates[count], rates[count] = j, -change[j]
             count += 1
-    if count:
+    if count and not (leaving and abs(change[i]) > model.noise * size):
         return count
 
-    # That would end the feasible set, so it must hold term by term too. An unstable plant has
-    # true pivots that are tiny beside the largest rate.
+    # An end of the feasible set, or a jump over slight curvature, must hold term by term too. An
+    # unstable plant has true pivots that are tiny beside the largest rate.
     error = kkt.scratch[7]
     for j in range(n):
         cost[j] = abs(cost[j]) + (ROW_ROUNDING if cost[j] != 0.0 else 0.0)
     rhs[i] = abs(rhs[i])
     noise(model, kkt, cost, rhs, x, change, error)
     clear_of_noise = DEPENDENT / model.noise
-    if abs(change[i]) > clear_of_noise * error[i]:
+    if abs(change[i]) > (1.0 if count else clear_of_noise) * error[i]:
         return REGULAR
-    for j in range(m):
+    for j in range(0 if count else m):
         falls = change[j] < -clear_of_noise * error[j]
         if falls and kkt.active[j] != leaving and not model.rows[j, EQUALITY]:
             candidates[count], rates[count] = j, -change[j]

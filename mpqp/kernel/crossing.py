@@ -93,18 +93,6 @@ def share_of(
 
 
 @inner
-def twin_of(rows: Floats, first: int, last: int, row: int, p: int) -> int:
-    """The first other half-space that is the same as `row`, or -1."""
-    constant = rows[row, 0]
-    tolerance = COINCIDENT * (1.0 + abs(constant))
-    for r in range(first, last):
-        close = abs(rows[r, 0] - constant) <= tolerance
-        if close and r != row and near(rows[row], rows[r], 1.0, p + 1, COINCIDENT):
-            return r
-    return -1
-
-
-@inner
 def cover(
     model: Model,
     kkt: Kkt,

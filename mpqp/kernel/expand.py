@@ -4,24 +4,24 @@ from typing import NamedTuple
 
 from .._util.arrays import Bools, Ints
 from ..core.partition import DOMAIN, EDGE, INNER, Partition
-from .accuracy import meets_kkt
+from .accuracy import has_faint_value, meets_kkt
 from .blockers import REGULAR, blockers
 from .critical import describe
-from .crossing import BOUNDARY, FULL, LOST, cover, share_of, twin_of
+from .crossing import BOUNDARY, FULL, LOST, cover, share_of
 from .exchange import exchange
-from .facets import FACET, LOOSE, UNKNOWN, find_facets
+from .facets import FACET, LOOSE, UNKNOWN, find_facets, twin_of
 from .jit import inlined, inner
 from .keys import flip, number, pack, unpack
 from .kkt import factor
 from .model import Model, Units
-from .output import write_facet, write_laws
+from .output import write_facets, write_laws
 from .vectors import assign
 from .workspace import Workspace
 
 _UNSETTLED = 3  # a facet's kind until `cover` has looked beyond it
 
 # The entries of Queue.counts.
-KEYS, DONE, REGIONS, FACETS, ACTIVE, LINKS, LOST_FACETS, INEXACT, COUNTS = range(9)
+KEYS, DONE, REGIONS, FACETS, ACTIVE, LINKS, LOST_FACETS, INEXACT, DOUBTFUL, COUNTS = range(10)
 
 
 class Queue(NamedTuple):
@@ -72,6 +72,7 @@ def expand(
         r = counts[REGIONS]
         counts[REGIONS] += 1
         counts[INEXACT] += not meets_kkt(model, units, region, home, cross.work)
+        counts[DOUBTFUL] += has_faint_value(region, m, p)
         write_laws(model, units, region, home, out, r)
         for k in range(p):
             out.centres[r, k] = units.origin[k] + units.theta[k] * region.centre[k + 1]
@@ -80,22 +81,24 @@ def expand(
         for i in range(count):
             lp.state[i] = UNKNOWN
         find_facets(lp, region.rows, count, p, centre)
-        first, facets = out.facet_start[r], 0
+        first, facets, constants = out.facet_start[r], 0, lp.table[0]
+        for i in range(count):
+            constants[i] = region.rows[i, 0]
         for i in range(count):
             if lp.state[i] == LOOSE:
                 continue
-            twin = twin_of(region.rows, 0, count, i, p)
+            twin = twin_of(region.rows, constants, count, i)
             kind = _UNSETTLED if ties or twin >= 0 or lp.state[i] != FACET else INNER
             if len(doubt):
                 kind = _UNSETTLED if facets == doubt[0] else INNER
             if region.source[i if twin < 0 or twin > i else twin] < 0:
                 kind = DOMAIN
             out.facet_kind[first + facets] = kind
-            write_facet(model, units, region, region.source[i], out.facets[first + facets])
             assign(cross.facets[facets], region.rows[i], 1.0, p + 1)
             cross.source[facets] = queue.sources[first + facets] = region.source[i]
             facets += 1
         counts[FACETS] = out.facet_start[r + 1] = first + facets
+        write_facets(model, units, region, queue.sources, out, r)
         counts[ACTIVE] = out.active_start[r + 1]
 
         used, waiting = 0, False
@@ -104,8 +107,9 @@ def expand(
             if out.facet_kind[first + f] == INNER and not len(doubt):
                 if used + m > len(plan.rates):
                     return False
-                row = cross.source[f]
-                others = blockers(model, kkt, row, plan.candidates[used:], plan.rates[used:])
+                row, others = cross.source[f], REGULAR
+                if not (model.definite and home[row]):  # the usual case is worth a short cut
+                    others = blockers(model, kkt, row, plan.candidates[used:], plan.rates[used:])
                 if others == 0:
                     out.facet_kind[first + f] = EDGE
                 elif others == REGULAR:

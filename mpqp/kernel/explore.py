@@ -11,7 +11,7 @@ from .keys import pack, unpack
 from .kkt import factor
 from .memory import END, LEDGER, TAKEN, take
 from .model import model_in
-from .output import write_facet, write_laws
+from .output import write_facets, write_laws
 from .start import CROWDED, FOUND, find_region
 from .vectors import clear_lines
 from .workspace import workspace
@@ -103,6 +103,5 @@ def restore(block: Ints, scratch: Ints, keys: Ints, sources: Ints, out: Partitio
         factor(model, kkt)
         affine_laws(model, kkt, region)
         write_laws(model, units, region, kkt.active, out, r)
-        for f in range(out.facet_start[r], out.facet_start[r + 1]):
-            write_facet(model, units, region, np.int64(sources[f]), out.facets[f])
+        write_facets(model, units, region, sources, out, r)
     return FOUND

@@ -1,10 +1,11 @@
 """Which half-spaces of a polyhedron are facets, by one walk of the simplex method."""
 
 from .._util.arrays import Floats
-from ..tolerances.kernel import CLEARLY_REDUNDANT, FAR, FAR_VERTEX, PIVOT, REDUNDANT
+from ..tolerances.kernel import CLEARLY_REDUNDANT, COINCIDENT, FAR, FAR_VERTEX, PIVOT, REDUNDANT
 from .jit import inner
 from .simd import (
     WIDTH,
+    absolute,
     bits,
     counting,
     highest_bit,
@@ -17,6 +18,7 @@ from .simd import (
     write,
 )
 from .simplex import FREE, OPEN, STEEPEST, Lp, drop, load, pivot, ratio_test
+from .vectors import near
 
 # The entries of Lp.state.
 UNKNOWN, FACET, LOOSE, UNSURE = 0, 1, 2, 3
@@ -162,8 +164,8 @@ def _drop_loose(lp: Lp, d: int, size: int, target: int) -> tuple[int, int]:
     """Drop the unknown rows that fall along no edge. Returns the size and the target's row."""
     table, labels = lp.table, lp.labels
     for r in range((size - 1) & -WIDTH, -1, -WIDTH):
-        unknown = (read(table, len(table) - OPEN, r) > 0.0) & (counting(r) < size)
-        loose = bits(unknown & (read(table, len(table) - STEEPEST, r) >= -PIVOT))
+        unknown = minimum(size - counting(r), read(table, len(table) - OPEN, r)) > 0.0
+        loose = bits(where(unknown, read(table, len(table) - STEEPEST, r), -1.0) >= -PIVOT)
         while loose:
             row = r + highest_bit(loose)
             loose ^= 1 << (row - r)
@@ -180,6 +182,24 @@ def _nearest(table: Floats, size: int) -> int:
     for r in range(0, size, WIDTH):
         places = counting(r)
         reach = read(table, 0, r) / (0.0 - read(table, len(table) - STEEPEST, r))
-        nearer = (read(table, len(table) - OPEN, r) > 0.0) & (places < size) & (reach < steps)
-        steps, rows = where(nearer, reach, steps), where(nearer, places, rows)
+        reach = where(minimum(size - places, read(table, len(table) - OPEN, r)) > 0.0, reach, FAR)
+        steps, rows = minimum(reach, steps), where(reach < steps, places, rows)
     return int(least(where(steps == least(steps), rows, FAR)))
+
+
+@inner
+def twin_of(rows: Floats, constants: Floats, count: int, row: int) -> int:
+    """The first other half-space that is the same as `row`, or -1. `constants` is rows[:, 0]."""
+    constant = constants[row]
+    for r in range(0, count, WIDTH):
+        apart = absolute(read(constants, 0, r) - constant)
+        close = bits(apart <= COINCIDENT * (1.0 + abs(constant)))
+        while close:
+            other, close = r + lowest_bit(close), close & (close - 1)
+            if (
+                other != row
+                and other < count
+                and near(rows[row], rows[other], 1.0, rows.shape[1], COINCIDENT)
+            ):
+                return other
+    return -1

@@ -16,7 +16,9 @@ SINGLE = 1  # the one variable that the row bounds, or -1
 EQUALITY = 2
 
 # The first words of a model's block: the sizes of its arrays, then the model's other fields.
-VARIABLES, PARAMETERS, ROWS, FACES, CONSTRAINTS, GENERAL, DIAGONAL, DEFINITE, DIGITS = range(9)
+VARIABLES, PARAMETERS, ROWS, FACES, CONSTRAINTS, GENERAL, DIAGONAL, DEFINITE, DIGITS, FLOOR = range(
+    10
+)
 HEADER = 16
 
 
@@ -43,6 +45,7 @@ class Model(NamedTuple):
     diagonal: bool  # Q is diagonal
     definite: bool  # Q is positive definite
     noise: float  # a result below this share of the terms that made it is zero
+    floor: float  # the share of the largest term of all that counts among those terms
 
 
 class Units(NamedTuple):
@@ -83,5 +86,6 @@ def model_in(block: Ints, ledger: Ints) -> tuple[Model, Units, Bools, Floats]:
         block[DIAGONAL] != 0,
         block[DEFINITE] != 0,
         math.pow(0.1, float(block[DIGITS])),
+        math.pow(0.1, float(block[FLOOR])),
     )
     return model, units, take(block, ledger, (m,), np.bool_), twins

@@ -2,12 +2,11 @@
 
 import math
 
-from .._util.arrays import Bools, Floats
+from .._util.arrays import Bools, Floats, Ints
 from ..core.partition import Partition
 from .critical import Critical
 from .jit import inner
 from .model import ORIGIN, Model, Units
-from .vectors import assign
 
 
 @inner
@@ -36,13 +35,19 @@ def _write_law(units: Units, table: Floats, column: int, scale: float, law: Floa
 
 
 @inner
-def write_facet(model: Model, units: Units, region: Critical, source: int, facet: Floats) -> None:
-    """Write a row of `Partition.facets`, given its entry of `Critical.source`."""
-    p, square = len(units.theta), 0.0
-    limit = region.values[0, source] if source >= 0 else model.domain[~source, 0]
-    for k in range(p):
-        rate = region.values[k + 1, source] if source >= 0 else model.domain[~source, k + 1]
-        rate = facet[k] = -rate / units.theta[k]
-        limit, square = limit + rate * units.origin[k], square + rate * rate
-    facet[p] = limit
-    assign(facet, facet, 1.0 / math.sqrt(square), p + 1)
+def write_facets(
+    model: Model, units: Units, region: Critical, sources: Ints, out: Partition, r: int
+) -> None:
+    """Write the facets of region r, whose entries of `Critical.source` are among `sources`."""
+    p = len(units.theta)
+    for f in range(out.facet_start[r], out.facet_start[r + 1]):
+        i, facet, square = sources[f], out.facets[f], 0.0
+        limit = region.values[0, i] if i >= 0 else model.domain[~i, 0]
+        for k in range(p):
+            rate = region.values[k + 1, i] if i >= 0 else model.domain[~i, k + 1]
+            rate = facet[k] = -rate / units.theta[k]
+            limit, square = limit + rate * units.origin[k], square + rate * rate
+        factor = 1.0 / math.sqrt(square)
+        facet[p] = factor * limit
+        for k in range(p):
+            facet[k] *= factor

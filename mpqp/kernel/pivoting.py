@@ -47,16 +47,17 @@ def optimise(model: Model, kkt: Kkt, point: Floats, work: Floats) -> int:
             rhs[i] += model.rhs[k, i] * point[k]
             rhs_size[i] += abs(model.rhs[k, i] * point[k])
 
-    fresh, mark, returns = True, -1.0, 0
+    fresh, factored, mark, returns = True, False, -1.0, 0
     for step in range(200 + 20 * m):
         # Values at the level of rounding can make the pivots cycle. This is Brent's test for it.
         signature = 0.0
         for i in range(m):
-            signature += generic(i) * kkt.active[i]
+            if kkt.active[i]:
+                signature += generic(i)
         returns += signature == mark
         if step & (step - 1) == 0:
             mark = signature
-        if returns > 3 or not factor(model, kkt):
+        if returns > 3 or not (factored or factor(model, kkt)):
             return FAILED
         if fresh:
             clear(cost_shift, n)
@@ -68,7 +69,8 @@ def optimise(model: Model, kkt: Kkt, point: Floats, work: Floats) -> int:
             fresh = False
         respond(model, kkt, costs, sides, xs, values)
         noise(model, kkt, cost_size, rhs_size, x, value, error)
-        if step < _BLOCK_STEPS and model.definite and _flip_bounds(model, kkt, value, error):
+        factored = step < _BLOCK_STEPS and model.definite and _flip_bounds(model, kkt, value, error)
+        if factored:
             fresh = True
             continue
 

@@ -15,6 +15,7 @@ from .model import (
     DIGITS,
     EQUALITY,
     FACES,
+    FLOOR,
     GENERAL,
     HEADER,
     ORIGIN,
@@ -28,8 +29,14 @@ from .model import (
 )
 from .regular import BELOW, DROPPED, EQUAL, parameter_set, regular_set
 from .scaling import column_scales, distorts, scale_rows, scale_theta
-from .stacking import stack
+from .stacking import has_identical, stack
 from .vectors import add, assign, generic, largest, near, single, slope
+
+# What `presolve` notes about a problem.
+IGNORED_LIMITS = 1
+IDENTICAL = 2  # two variables may be interchangeable
+WIDE = 4  # Q is not diagonal, and rounding in its largest entries can hide its smallest
+SINGULAR = 8  # Q is not diagonal, and counts as singular
 
 
 class Draft(NamedTuple):
@@ -51,15 +58,18 @@ class Draft(NamedTuple):
 
 @bare_entry
 def presolve(
-    data: Floats, sizes: tuple[int, int, int, int, int], digits: int, ignored: float, scratch: Ints
-) -> tuple[int, int, int, bool]:
+    data: Floats,
+    sizes: tuple[int, int, int, int, int],
+    digits: tuple[int, int],
+    ignored: float,
+    scratch: Ints,
+) -> tuple[int, int, int]:
     """Build a model's block inside `scratch`. The first two arguments are those of `stack`.
 
-    Limits of `ignored` and more count as none, and the model's `noise` is 10 to the -`digits`.
+    Limits of `ignored` and more count as none, and `digits` is an entry of NOISE_DIGITS.
 
-    Returns where the block starts and ends, the number of limits ignored, and whether the
-    diagonal of Q is so wide that rounding in its largest entries can hide its smallest. If the
-    end is beyond `scratch`, nothing is done.
+    Returns where the block starts and ends, and the sum of the notes above. If the end is beyond
+    `scratch`, nothing is done.
     """
     n, p, below, equal, faces = sizes
     m = below + equal
@@ -89,7 +99,7 @@ def presolve(
     # Generous: no array of the model is longer than this, and all but five are far shorter.
     end = start + HEADER + 5 * (m + n + 16) * (n + p + 8) + draft.domain.size + 128
     if end > len(scratch):
-        return start, end, 0, False
+        return start, end, 0
     for k in range(zeroed, start):
         scratch[k] = 0
 
@@ -100,7 +110,7 @@ def presolve(
         column_scales(matrix, places, state, n, draft.scales)
     scale_theta(matrix, n, m, bounds, draft.scales, draft.box, draft.theta_units)
     scale_rows(matrix, n, m, draft.scales, draft.theta_units, work, draft.divisor)
-    _classify(work, n, m, p, below, below + equal, draft.divisor, kind, draft.twins)
+    _classify(work, n, m, p, below, below + equal, draft.divisor, kind, draft.twins, places[0])
     faces = parameter_set(work, n + m, pins, n, draft.box, domain)
     faces, definite = regular_set(work, n, m, pins, kind, draft.regular, draft.span, domain, faces)
     rows, general, diagonal, least, most = 0, 0, True, np.inf, 0.0
@@ -114,14 +124,17 @@ def presolve(
         for j in range(i):
             diagonal = diagonal and work[i, j] == 0.0
     block[VARIABLES], block[PARAMETERS], block[ROWS], block[FACES] = n, p, rows, faces
-    block[CONSTRAINTS], block[GENERAL], block[DIGITS] = m, general, digits
+    block[CONSTRAINTS], block[GENERAL] = m, general
+    block[DIGITS], block[FLOOR] = digits
     block[DIAGONAL], block[DEFINITE] = diagonal, definite
     model, units, regular, twins = model_in(block, scratch[LEDGER:])
     for k in range(HEADER, scratch[LEDGER + END]):
         block[k] = 0
     _assemble(draft, matrix, model, units, regular, twins)
-    wide = not diagonal and most > WIDE_DIAGONAL * least
-    return start, start + scratch[LEDGER + END], count, wide
+    notes = IGNORED_LIMITS * (count > 0) + IDENTICAL * has_identical(data, matrix, n, below + equal)
+    if not diagonal:
+        notes += WIDE * (most > WIDE_DIAGONAL * least) + SINGULAR * (not definite)
+    return start, start + scratch[LEDGER + END], notes
 
 
 @inner
@@ -173,11 +186,15 @@ def _classify(
     divisor: Floats,
     kind: Ints,
     twins: Floats,
+    lead: Ints,
 ) -> None:
     """Drop empty and repeated rows, and turn each pair of opposite rows into an equality."""
     for i in range(n, n + m):
         row = work[i]
         twins[0, i - n], twins[1, i - n] = -1.0, 0.0
+        lead[i] = 0  # parallel rows have their first large entry in the same place
+        while lead[i] < n and abs(row[lead[i]]) < 0.5 + 0.5 * generic(0):
+            lead[i] += 1
         kind[i] = EQUAL if equal_from <= i - n < equal_to else BELOW
         if kind[i] == EQUAL:
             continue
@@ -185,13 +202,14 @@ def _classify(
             kind[i] = DROPPED
             continue
         for k in range(n, i):
-            if kind[k] == BELOW and _parallel(row, work[k], 1.0, n, p):
+            if lead[k] == lead[i] and kind[k] == BELOW and _parallel(row, work[k], 1.0, n, p):
                 kind[k if row[n] < work[k, n] - SAME_ROW * abs(row[n]) else i] = DROPPED
                 break
     for i in range(n, n + m):
         for k in range(n, i):
             if (
-                kind[i] == BELOW
+                lead[k] == lead[i]
+                and kind[i] == BELOW
                 and kind[k] == BELOW
                 and abs(work[i, n] + work[k, n]) <= SAME_ROW * work[i, n + p + 1]
                 and _parallel(work[i], work[k], -1.0, n, p)

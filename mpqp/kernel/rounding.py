@@ -1,7 +1,7 @@
 """How much of a value can be rounding error."""
 
 from .._util.arrays import Floats
-from ..tolerances.kernel import ROW_ROUNDING, SECOND_ORDER
+from ..tolerances.kernel import MOST_GROWTH, ROW_ROUNDING
 from .jit import inner
 from .kkt import ACTIVE_ROWS, COUNTS, FIXERS, FREE_VARIABLES, Kkt
 from .model import SINGLE, Model
@@ -58,9 +58,14 @@ def noise(
         if fixer[j] >= 0:
             out[fixer[j]] = pull[j] + (0.0 if model.diagonal else _bulk(Q[j], error, n))
     # Where the inverse should hold a zero, its own rounding leaves an error of second order.
-    floor = SECOND_ORDER * (largest(terms, f + k) + largest(error, n))
+    floor = model.floor * (largest(terms, f + k) + largest(error, n) + largest(cost, n))
+    # With a large inverse the estimate is far too high, and would erase true values.
+    ceiling = 1.0 + largest(x, n) + largest(cost, n)
+    for a in range(k):
+        ceiling += abs(values[rows[a]])
     for i in range(m):
-        out[i] = model.noise * (out[i] + floor)
+        most = MOST_GROWTH * (ceiling + rhs[i])
+        out[i] = model.noise * (out[i] + floor if out[i] + floor < most else most)
 
 
 @inner

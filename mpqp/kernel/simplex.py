@@ -39,6 +39,7 @@ def load(lp: Lp, rows: Floats, count: int, d: int, point: Floats, tracked: int) 
     size = tracked + count
     for c in range(d + 2):
         labels[1, c] = FREE
+        write(table, c, size & -WIDTH, 0.0)  # leftovers that are subnormal would slow each pivot
         for r in range(0, tracked, WIDTH):
             write(table, c, r, where(counting(r + 1) == c, 1.0, 0.0))
     for i in range(count):
@@ -64,7 +65,9 @@ def ratio_test(
     for r in range(first & -WIDTH, size, WIDTH):
         places, fall = counting(r), -sign * read(table, column, r)
         reach = (maximum(read(table, 0, r), 0.0) + LARGER_PIVOT) / fall
-        reach = where((fall > PIVOT) & (places >= first) & (places < size), reach, FAR)
+        # One comparison for three, as combining masks costs more than the rest of this loop.
+        within = minimum(size - places, places - (first - 1))
+        reach = where(minimum(within, fall) > PIVOT, reach, FAR)
         seconds = minimum(maximum(reach, steps), seconds)
         rows = where(reach < steps, places, rows)
         steps = minimum(reach, steps)
@@ -83,13 +86,13 @@ def pivot(table: Floats, labels: Ints, columns: int, size: int, row: int, column
     table[shares, column] = -1.0
     for r in range(0, size, WIDTH):
         places = counting(r)
-        cleared = (places == row) | (places >= size)
-        line = where(places == row, scale, where(cleared, 0.0, scale * read(table, column, r)))
+        kept = where(places == row, 0.0, 1.0)
+        line = scale * where(places == row, 1.0, where(places < size, read(table, column, r), 0.0))
         write(table, column, r, 0.0)
-        write(table, 0, r, where(cleared, 0.0, read(table, 0, r)) - table[shares, 0] * line)
+        write(table, 0, r, kept * read(table, 0, r) - table[shares, 0] * line)
         steepest = splat(0.0)
         for c in range(columns):
-            rates = where(cleared, 0.0, read(table, c + 1, r)) - table[shares, c + 1] * line
+            rates = kept * read(table, c + 1, r) - table[shares, c + 1] * line
             write(table, c + 1, r, rates)
             steepest = minimum(rates, steepest)
         write(table, len(table) - STEEPEST, r, steepest)

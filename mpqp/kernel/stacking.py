@@ -57,3 +57,22 @@ def _paste(
             out[i, j] = sign * data[place]
             place += 1
     return place
+
+
+@inner
+def has_identical(data: Floats, matrix: Floats, n: int, general: int) -> bool:
+    """Whether two variables agree in their bounds, cost and first `general` constraints."""
+    width = matrix.shape[1]
+    for j in range(n):
+        for k in range(j):
+            same = (
+                data[j] == data[k] and data[n + j] == data[n + k] and matrix[j, j] == matrix[k, k]
+            )
+            column, row = n, n
+            while same and column < width:
+                same, column = matrix[j, column] == matrix[k, column], column + 1
+            while same and row < n + general:
+                same, row = matrix[row, j] == matrix[row, k], row + 1
+            if same and matrix[j, k] == 0.0:
+                return True
+    return False

@@ -11,10 +11,13 @@ DISTORTION = (
 MINOR_ENTRY = 1e-2  # in those, an entry below this share of its row and of its column is left out
 
 # Rounding in the KKT system.
-# A result is zero if it lies this many digits below the terms that made it. If a true value is so
-# near that threshold that two active sets disagree, the solve starts again with the next number.
-NOISE_DIGITS = (12, 15, 10)
-SECOND_ORDER = 1e-14  # the share of all terms that an inverse's should-be zeros let through
+# A result is zero if it lies so many digits (the first number) below the terms that made it. The
+# largest term of all counts among them too, the second number of digits down, since an inverse's
+# should-be zeros let it through. If a true value is so near that threshold that two active sets
+# disagree about it, the solve starts again with the next pair.
+NOISE_DIGITS = ((12, 14), (15, 14), (14, 0), (10, 14), (10, 2))
+FAINT = 1e-9  # a region with a value below this is searched for gaps and overlaps beside it
+MOST_GROWTH = 1e5  # the noise threshold grows no more than this, to stay below KKT_RESIDUAL
 ROW_ROUNDING = 0.05  # added to each nonzero of a row, as data are rounded relative to their row
 DEPENDENT = 1e-10  # a row this close to the span of others lies in it
 STRAY_SHARE = 1e-4  # times DEPENDENT: the rounding in a projection that should be zero
@@ -38,6 +41,7 @@ CLEARLY_REDUNDANT = 1e-7  # the margin of the quick test; nearer half-spaces get
 COINCIDENT = 1e-9  # unit rows this close are one hyperplane
 THIN = 1e-10  # a region must hold a ball of this radius
 STEP = 2e-9  # the first step across a degenerate facet
+GAP = 1e-6  # a hole or an overlap that is wider is a fault, and no thin layer left out
 SLIVER = 1e-7  # a part of a facet with a smaller radius is not crossed
 
 # Far from the origin there are fewer digits, so lengths grow with the distance.
@@ -56,4 +60,5 @@ DOUBTFUL_EIGENVALUES = (1e-14, 1e-7)
 
 # In the user's units.
 NO_LIMIT = 1e14  # from here on a limit stands for none, unless the optimiser comes near it
+LARGE_LIMIT = 1e9  # likewise, but only as the last attempt after rounding has spoilt a solve
 FAR_FROM_LIMIT = 1e3  # it must hold this many scales of θ away from every centre
