@@ -1,6 +1,7 @@
 """The largest inputs that are read. docs/studies.md states them."""
 
 from ..errors import InputError
+from ..model.arguments import MAGNITUDE as MAGNITUDE
 
 STUDY_MEGABYTES = 20
 SERIES_MEGABYTES = 100
@@ -13,7 +14,6 @@ COLUMNS = 100_000
 NESTING = 20  # of the dots in a key of a study file, and of its brackets
 TABLE_NAMES = 1_000  # of a study file: its dotted keys and its distinct [headers]
 CELLS = 50_000_000  # of one array: periods by buses, say, or a matrix in a case
-MAGNITUDE = 1e15  # so that products cannot overflow. A bound this large means no bound.
 
 
 def check_size(name: str, periods: int, count: int, what: str) -> None:

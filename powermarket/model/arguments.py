@@ -9,6 +9,8 @@ from typing import Any
 from ..errors import InputError
 from .study import Study
 
+MAGNITUDE = 1e15  # so that products cannot overflow. A bound this large means no bound.
+
 
 def check_study(study: Any) -> None:
     if not isinstance(study, Study):

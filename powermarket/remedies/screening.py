@@ -13,8 +13,7 @@ import mpqp
 
 from ..clearing import central, clear
 from ..errors import InputError, SolverError
-from ..io.limits import MAGNITUDE
-from ..model.arguments import check_number, check_search, check_study
+from ..model.arguments import MAGNITUDE, check_number, check_search, check_study
 from ..model.result import header
 from ..model.study import Study
 from ..parametric import Market

@@ -81,7 +81,9 @@ class Aggregator:
             if outcome.profit >= -choice.value - CONFIRMED * scale:
                 return outcome, True
             outcomes.append(outcome)
-        outcomes.append(clear(study, favour="best"))
+        idle = clear(study, favour="best")
+        if not (outcomes and self._rules) or self._rules.obeyed_by(idle):
+            outcomes.append(idle)
         return max(outcomes, key=lambda one: one.profit), False
 
 

@@ -71,7 +71,9 @@ def test_the_pieces_give_the_optimal_value_and_its_slope(seed, kind):
     expected = np.array([optimal_value(problem, one) for one in theta])
     np.testing.assert_allclose(function.value(theta), expected, atol=1e-7)
     # A convex function lies above each of its tangents.
-    tangents = expected[:, None] + np.einsum("ip,ijp->ij", function.slope(theta), theta - theta[:, None])
+    tangents = expected[:, None] + np.einsum(
+        "ip,ijp->ij", function.slope(theta), theta - theta[:, None]
+    )
     assert not (tangents > expected + 1e-7).any()
 
 

@@ -5,13 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import example, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
+import mpqp
 import powermarket as pm
 from powermarket.formulation.fleet import levels
 from powermarket.model.study import Rights
 from powermarket.parametric import Market
+from powermarket.strategy.aggregator import Aggregator
+from powermarket.strategy.response import respond
+from powermarket.strategy.rules import Rules
 from tests.powermarket import angles
 from tests.powermarket.networks import COSTS, any_studies, random_study, studies
 
@@ -161,35 +165,36 @@ def test_storage_that_cannot_act_earns_nothing(change):
 
 @given(any_studies())
 def test_no_schedule_beats_the_optimum_and_no_bound_is_below_it(description):
-    study = pm.load_study(description)
+    # A cap and a floor give every schedule a finite profit, so none is excused as pivotal.
+    study = pm.load_study(description | {"price_cap": 150, "price_floor": -50})
     result = pm.solve(study)
     best = result.strategic.profit
     slack = 1e-5 * (1 + abs(best))
     assert result.status == "optimal"
     assert levels(study, result.strategic.schedule) is not None
-    assert result.profit_bound >= best - slack
+    assert best <= result.profit_bound <= best + slack
     # Mixtures of feasible schedules are feasible.
     corners = [result.strategic.schedule, result.central.schedule, 0 * study.demand]
-    for weights in np.random.default_rng(0).dirichlet([0.5] * len(corners), 8):
-        assert pm.clear(study, np.tensordot(weights, corners, 1)).profit <= best + slack or (
-            result.pivotal
-        )
+    for weights in [*np.eye(3), *np.random.default_rng(0).dirichlet([0.5] * 3, 5)]:
+        schedule = np.tensordot(weights, corners, 1)
+        assert pm.clear(study, schedule, favour="best").profit <= best + slack
     if result.assured:
         assert result.assured.profit <= best + slack
         assert levels(study, result.assured.schedule) is not None
 
 
-@given(studies(hours=2, buses=3, ftrs=True, costs=st.sampled_from(COSTS)))
-def test_no_schedule_on_a_grid_of_draws_beats_the_optimum(description):
+@given(studies(hours=2, buses=3, ftrs=True, costs=st.sampled_from(COSTS)), st.booleans())
+def test_a_scan_of_the_schedules_finds_the_optimum(description, listed):
     battery = description["storage"][0]
-    study = pm.load_study(description | {"storage": [battery]})
-    best, schedule = pm.solve(study).strategic.profit, np.zeros((2, 3))
-    for draw in np.linspace(0, battery["capacity"], 15):
-        schedule[:, battery["bus"] - 1] = draw, -draw
-        try:
-            assert pm.clear(study, schedule).profit <= best + 1e-5 * (1 + abs(best))
-        except pm.ClearingError:
-            break
+    study = pm.load_study(description | {"storage": [battery], "price_cap": 150, "price_floor": 0})
+    found, schedule = response(study, listed).outcome, np.zeros((2, 3))
+
+    def profit(charge):
+        schedule[:, battery["bus"] - 1] = charge, -charge
+        return pm.clear(study, schedule, favour="best").profit
+
+    charges = [found.schedule[0, battery["bus"] - 1], *np.linspace(0, battery["capacity"], 15)]
+    assert max(map(profit, charges)) == pytest.approx(found.profit, rel=1e-5, abs=1e-5)
 
 
 @given(studies(costs=st.sampled_from(COSTS), lossy=st.booleans()))
@@ -268,19 +273,73 @@ def test_bad_options_are_named(options, words):
         solved("three-bus", **options)
 
 
+def response(study, listed, **rule):
+    """The best response by one method or the other."""
+    idle, rules = pm.clear(study), Rules(study, rule.get("forbid", ()), rule.get("approve", ()))
+    market = Market.of(study, idle)
+    market = market.listed(mpqp.Deadline(), 1) if listed else market
+    assert bool(market.functions) == listed
+    rules.learn(market, {"no-storage": idle})
+    return respond(market, rules, 1e-6, workers=1)
+
+
 @given(any_studies())
-def test_without_a_list_of_regions_the_answer_is_bracketed(description):
+@example(random_study(80, costs="mixed", ties=True, ftrs=True))  # mixtures of tied prices
+def test_the_bound_without_a_list_meets_the_listed_optimum(description):
     study = pm.load_study(description)
-    best = pm.solve(study)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Market, "listed", lambda self, *arguments: self)
-        walked = pm.solve(study)
-    slack = 1e-5 * (1 + abs(best.strategic.profit))
-    assert not walked.certificate.listed
-    assert walked.strategic.profit <= best.strategic.profit + slack
-    assert walked.profit_bound is None or walked.profit_bound >= best.strategic.profit - slack
-    assert walked.status == "stopped" or walked.strategic.profit >= best.strategic.profit - slack
-    assert best.pivotal or not walked.pivotal
+    listed, unlisted = response(study, True), response(study, False)
+    assert listed.proved and unlisted.proved and unlisted.confirmed
+    best = pytest.approx(listed.outcome.profit, rel=1e-5, abs=1e-4)
+    assert (unlisted.outcome.profit, -unlisted.search.bound) == (best, best)
+
+
+@given(studies(costs="linear", ties=True, ftrs=True, lossy=st.booleans()))
+def test_pieces_by_cuts_give_the_optimum_of_the_listed_bases(description):
+    study = pm.load_study(description)
+    profits = []
+    for few in (0, 1000):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("mpqp.value.listing._FEW_VARIABLES", few)
+            profits.append(-response(study, True).search.bound)
+    assert profits[0] == pytest.approx(profits[1], rel=1e-5, abs=1e-4)
+
+
+@given(studies(costs="quadratic", ftrs=True), st.booleans())
+def test_rules_bind_alike_with_and_without_a_list(description, approve):
+    study = pm.load_study(description)
+    idle, free = pm.clear(study), response(study, True).outcome
+    new = [
+        f"{name}@{t + 1}"
+        for t, names in enumerate(free.binding)
+        for name in set(names) - set(idle.binding[t])
+    ]
+    assume(new)
+    rule = {"approve": "no-storage"} if approve else {"forbid": new}
+    listed, unlisted = (response(study, way, **rule).outcome.profit for way in (True, False))
+    assert unlisted == pytest.approx(listed, rel=1e-5, abs=1e-4)
+
+
+def test_a_profit_that_clearing_does_not_confirm_leaves_the_gap_open(monkeypatch):
+    real = Aggregator.search
+
+    def boastful(self, **options):
+        found = real(self, **options)
+        choice = replace(found.best, value=found.best.value - 5)
+        return replace(found, choices=(choice,), bound=choice.value)
+
+    monkeypatch.setattr(Aggregator, "search", boastful)
+    result = solved("three-bus")
+    assert (result.status, result.strategic.profit) == ("stopped", pytest.approx(1185.3333))
+    assert result.profit_bound == pytest.approx(1190.3333)
+    assert result.gap == pytest.approx(5 / 1190.3333)
+    assert any("did not confirm" in note for note in result.notes)
+
+
+def test_the_loss_is_split_between_withholding_and_the_rights():
+    result = solved("three-bus")
+    losses = result.welfare_lost, result.withholding_loss, result.rights_loss
+    assert losses == pytest.approx((731.3333, 100.5, 630.8333))
+    assert result.without_rights.profit == pytest.approx(147)
 
 
 def test_storage_at_every_bus_of_a_congested_grid_is_proved_without_a_list():

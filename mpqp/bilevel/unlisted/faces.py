@@ -79,7 +79,9 @@ class FaceSolver:
         """
 
         pairs = zip(self._pricers, samples, strict=True)
-        faces = [Face(*pair, True) if margin else self._face(t, pair[1]) for t, pair in enumerate(pairs)]
+        faces = [
+            Face(*pair, True) if margin else self._face(t, pair[1]) for t, pair in enumerate(pairs)
+        ]
         program, steps, links = self._program(faces, margin)
         lp, size = Highs.of(program) if program.is_linear else None, len(self._given.cost)
         added: list[tuple[int, int, Floats]] = []  # each row's stage, number and effect of θ

@@ -58,7 +58,7 @@ class BranchAndPrice(BranchAndBound[Branch]):
         self.cutoff = np.inf  # a node with this bound holds nothing that matters
 
     def run(self, start: Floats | None) -> None:
-        root = Branch([pricer.everything for pricer in self._pricers])
+        root = self._current = Branch([pricer.everything for pricer in self._pricers])
         if start is not None and (first := self.rounding.cleared(start)):
             self._offer(first)
             for decision in self.rounding.descent(first.optima, np.inf):
