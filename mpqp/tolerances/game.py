@@ -5,6 +5,8 @@ A *stake* is the sum over the stages of weight times the follower's typical pric
 
 # Of the stake: a regret this small is rounding, whatever the player's cost.
 NO_REGRET = 1e-9
+# Of the stake: what a finished search may leave open, which matters to a player with no cost.
+LOOSE_BOUND = 1e-8
 # Of the stake: tied slopes whose costs differ by less are equally good.
 SAME_COST = 1e-12
 # In the follower's own units: a θ this near a listed piece is on it.

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._util.arrays import Floats
 from ..._util.deadline import Deadline
-from ...tolerances.game import NO_REGRET, SAME_PLACE, STEP_REGRET
+from ...tolerances.game import LOOSE_BOUND, NO_REGRET, SAME_PLACE, STEP_REGRET
 from .local import Cut, LocalGame
 from .moves import cut_of, off_kinks, replied, settled
 from .profiles import Game, Profile
@@ -74,7 +74,9 @@ class Exploration:
         return np.maximum(self._gap * np.abs(profile.costs), NO_REGRET * self._game.stake)
 
     def is_equilibrium(self, one: Tested) -> bool:
-        return bool((one.regrets <= self.allowances(one.profile)).all())
+        allowed, savings = self.allowances(one.profile), [reply.saving for reply in one.replies]
+        bounded = one.regrets <= np.maximum(allowed, LOOSE_BOUND * self._game.stake)
+        return bool((bounded & (savings <= allowed)).all())
 
     def run(self, starts: Sequence[Floats]) -> None:
         with suppress(_Finished):
