@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._util.arrays import Bools, Floats, Ints
+from ...kernel.complementarity import AT_LOWER, AT_UPPER
 from ...tolerances.homotopy import MULTIPLIER
 from ...tolerances.value import RANK
 from .pricing import Columns, Pricer
@@ -31,7 +32,11 @@ class Face:
         A, q, n, first = working.system.A, working.system.curvature, working.n, working.first_slack
         (x,), (z,) = working.padded(sample.x, sample.z)
         choice, F = working.lower < working.upper, -A[:, pricer.theta]
-        bound = priced(pricer, z) | ~choice
+        side = np.sign(z) * priced(pricer, z)
+        if pricer.restricted:  # what a pattern says must bind does so, whatever its multiplier
+            flags = pricer.root_flags()[sample.root[0]]
+            side[(flags & AT_LOWER) > 0], side[(flags & AT_UPPER) > 0] = 1.0, -1.0
+        bound = (side != 0) | ~choice
         free, active = np.flatnonzero(~bound[:n]), np.flatnonzero(bound[first:])
         moving, known = working.follower.moving, np.ones(len(A), bool)
         self.reduce, effect = np.eye(working.p)[moving], F[:, moving]
@@ -57,7 +62,7 @@ class Face:
         loose: Ints = np.append(free, first + np.flatnonzero(known & ~bound[first:]))
         signed = np.flatnonzero(bound & choice) if working.curved else free[:0]
         signed = signed[(signed < n) | (signed >= first)]
-        facets = [self._dx[loose], -self._dx[loose], np.sign(z[signed, None]) * self._dz[signed]]
+        facets = [self._dx[loose], -self._dx[loose], side[signed, None] * self._dz[signed]]
         room = np.where(working.infinite, np.inf, [x - working.lower, working.upper - x])[:, loose]
         self.facets, self.room = _unit(np.vstack(facets), np.append(room, np.abs(z[signed])))
         low, high = (side - self.origin for side in working.follower.extremes(self.reduce))
