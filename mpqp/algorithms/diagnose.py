@@ -1,13 +1,14 @@
-"""Why a problem has no region."""
+"""Why a problem has no region, at all or beyond one facet."""
 
 import numpy as np
 
 from .. import qp
 from .._util.arrays import Bools, Floats
+from ..core.partition import Partition
 from ..core.problem import Problem
 from ..errors import Error, InfeasibleError, NoInteriorError, SolverError, UnboundedError
 from ..kernel.start import EMPTY, FLAT
-from ..tolerances.kernel import DEPENDENT, DOUBTFUL_EIGENVALUES, THIN
+from ..tolerances.kernel import DEPENDENT, DOUBTFUL_EIGENVALUES, GAP, THIN
 
 
 def no_region(problem: Problem, status: int, scale: Floats) -> Error:
@@ -54,6 +55,23 @@ def rank_in_doubt(Q: Floats) -> bool:
     values = np.linalg.eigvalsh(Q[np.ix_(curved, curved)] / size / size[:, None])
     low, high = DOUBTFUL_EIGENVALUES
     return bool((values < DEPENDENT).any() and ((low < values) & (values < high)).any())
+
+
+def ends_at(problem: Problem, region: Partition, facet: int) -> bool:
+    """Whether it is proved that every θ just across this facet of a lone region is infeasible.
+
+    The regions of an unstable plant grow ever thinner toward the edge of feasibility, until the
+    kernel cannot pivot from the last of them. A linear program can still settle it.
+    """
+    (G, w, S), (A, b) = problem.constraints, (region.facets[:, :-1], region.facets[:, -1])
+    normal = A[facet] * region.scale
+    step = GAP * region.scale * normal / np.linalg.norm(normal)
+    rows = np.block([[G, -S], [np.zeros((len(b), problem.n)), A]])
+    upper = np.append(w + S @ step, b)
+    equal = _equalities(problem, len(rows))
+    equal[len(w) + facet] = True
+    lower = np.where(equal, upper, -np.inf)
+    return not qp.may_be_feasible(qp.Program.linear(np.zeros(rows.shape[1]), rows, lower, upper))
 
 
 def _stuck() -> SolverError:

@@ -6,7 +6,9 @@ import numpy as np
 
 from .._util.arrays import Ints
 from ..core.partition import EDGE, Partition
+from ..core.problem import Problem
 from ..kernel.keys import number_all
+from .diagnose import ends_at
 from .explorer import Batch, Explorer
 from .outline import Outline
 
@@ -99,7 +101,7 @@ class Frontier:
                 for name in _DERIVED:
                     del columns[name]
 
-    def mend(self) -> Iterator[None]:
+    def mend(self, problem: Problem) -> Iterator[None]:
         """Look behind each new link to a set that proved to have no region, yielding after each.
 
         Such a set is a layer too thin to keep, and what lies behind it is still to be found.
@@ -114,6 +116,8 @@ class Frontier:
             region = start.searchsorted(facet, "right") - 1
             key, own = self.keys[places[region]], facet - start[region]
             batch = self._explorer.behind(key, own, self.keys[empty])
+            if batch.lost and not self.lost and ends_at(problem, batch.regions, own):
+                batch = batch._replace(lost=0)
             self._renumber(batch)
             batch.regions.links[:, 0] = facet
             links.add(batch.regions.links)

@@ -61,13 +61,14 @@ def walk(problem: Problem, explorer: Explorer, schedule: Schedule) -> Found:
             pace = _Pace(workers, size // 4 if workers > 1 else math.inf, size // 4 + 1, size)
             executor = stack.enter_context(ThreadPoolExecutor(workers))
         report = _reporter(progress, stack)
-        finished = _walk(explorer, frontier, executor, pace, deadline, limit, report)
+        finished = _walk(problem, explorer, frontier, executor, pace, deadline, limit, report)
     count = frontier.regions
     faults = frontier.lost, frontier.inexact, frontier.doubtful
     return Found(frontier.result(limit), count, finished, *faults)
 
 
 def _walk(
+    problem: Problem,
     explorer: Explorer,
     frontier: Frontier,
     executor: Executor,
@@ -84,7 +85,7 @@ def _walk(
             frontier.shed(limit)
             report(frontier)
             if frontier.done == frontier.seen:
-                if any(deadline.passed for _ in frontier.mend()):
+                if any(deadline.passed for _ in frontier.mend(problem)):
                     return False
                 if frontier.done == frontier.seen:
                     return True
