@@ -30,3 +30,8 @@ ALWAYS_TIGHT = 1e-8
 IN_SPAN = 1e-9
 # Of the largest eigenvalue of Q: a smaller one is zero.
 FLAT = 1e-12
+# Right-hand sides that a move of θ matches to within this are the same. It is far below VIOLATED.
+SAME_SIDE = 1e-10
+# The curvature that lets a QP solver find an LP's multipliers, with data of order 1. It loosens a
+# bound by about that share, and cannot make it wrong.
+SMOOTHING = 1e-4

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._util.arrays import Floats
 from .._util.deadline import Deadline
+from ..core.partition import EDGE
 from ..kernel.homotopy import INFEASIBLE, OPTIMAL
 from ..tolerances.qp import TIGHT
 from ..tolerances.value import VIOLATED
@@ -26,7 +27,9 @@ _BATCH = 64
 
 def listed_reaches_edge(function: ValueFunction) -> bool:
     """From the facets of a listing, beyond which there is no optimum."""
-    edge = function._edge
+    edge = function._cells.facets[function._cells.facet_kind == EDGE]
+    if not len(edge):
+        return False
     most = function._follower.extremes(edge[:, :-1] @ function._reduce)[1]
     return bool((most >= edge[:, -1] - TIGHT).any())
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from .._util.arrays import Bools, Floats, Ints
 from .._util.points import as_points
-from ..core.partition import DOMAIN, EDGE
+from ..core.partition import DOMAIN, EDGE, Partition
 from ..kernel.pricing import recentre
+from ..kernel.support import support
 from ..kernel.workspace import lp_workspace
 from ..tolerances.value import PARALLEL, TOUCH, VERTEX
 from .follower import Follower
@@ -34,6 +35,27 @@ class Cells(NamedTuple):
         start = np.append(0, np.cumsum(sizes))
         rows = np.arange(start[-1]) + np.repeat(self.facet_start[chosen] - start[:-1], sizes)
         return Cells(start, self.facets[rows], self.facet_kind[rows], self.centres[chosen])
+
+    def run(self, chosen: slice) -> "Cells":
+        """As `take`, for consecutive cells and without a copy."""
+        start = self.facet_start[chosen.start : chosen.stop + 1]
+        rows = slice(start[0], start[-1])
+        return Cells(
+            start - start[0], self.facets[rows], self.facet_kind[rows], self.centres[chosen]
+        )
+
+    def support(self, chosen: Ints, directions: Floats, scale: Floats | float) -> Floats:
+        """[k]: the most that directions[k]·φ is on the cell chosen[k]. `scale` is φ's size."""
+        size, none, start = self.centres.shape[1], np.zeros((0, 0)), self.facet_start
+        partition = Partition(
+            *(start, self.facets, self.facet_kind.astype(np.int8), np.zeros((0, 0, 0)), start),
+            *(np.zeros(0, np.int32), none, np.ascontiguousarray(self.centres)),
+            *(np.zeros((0, 2), np.int32), none, scale + np.zeros(size)),
+        )
+        most, found = int(np.diff(start).max()) + 2, np.empty(len(chosen))
+        room, directions = np.empty((most, size + 1)), np.ascontiguousarray(directions)
+        support(partition, chosen, directions, lp_workspace(most, size), room, found)
+        return found
 
 
 class Inside(NamedTuple):

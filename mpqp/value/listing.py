@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Sequence
 
 from .._util.deadline import Deadline
 from ..core.problem import Problem
@@ -9,7 +10,7 @@ from ..errors import InputError, SolverError
 from ..solving import check_number
 from .follower import Follower, follower_of
 from .function import ValueFunction
-from .regions import region_pieces
+from .regions import region_pieces, shared_pieces
 
 _CUT_PARAMETERS = 5  # past this, the pieces have too many vertices to visit
 _FEW_VARIABLES = 24  # up to here, bases are hardly more than pieces, and quicker to list
@@ -66,9 +67,7 @@ def list_pieces(
     follower: Follower, deadline: Deadline, work: float, workers: int | None, fewest: bool = False
 ) -> ValueFunction:
     """Incomplete if time runs out, or if pieces times the square of their dimension pass `work`."""
-    free = follower.lower < follower.upper
-    linear = not follower.curvature[free].any() and 0 < follower.p <= _CUT_PARAMETERS
-    if linear and (fewest or free.sum() > _FEW_VARIABLES):
+    if _by_cuts(follower, fewest):
         from .cuts import cut_pieces
 
         try:
@@ -76,3 +75,21 @@ def list_pieces(
         except SolverError:
             pass  # the other method has its own numerics
     return region_pieces(follower, deadline, work, workers)
+
+
+def list_together(
+    followers: Sequence[Follower], deadline: Deadline, work: float, workers: int | None
+) -> Sequence[ValueFunction | Follower]:
+    """List those that can share the work. The others are left for `list_pieces`.
+
+    They may differ only in `b` and in the limits of θ's moving entries.
+    """
+    if len(followers) == 1 or _by_cuts(followers[0], fewest=False):
+        return followers
+    return shared_pieces(followers, deadline, work, workers)
+
+
+def _by_cuts(follower: Follower, fewest: bool) -> bool:
+    free = follower.lower < follower.upper
+    linear = not follower.curvature[free].any() and 0 < follower.p <= _CUT_PARAMETERS
+    return bool(linear and (fewest or free.sum() > _FEW_VARIABLES))

@@ -92,12 +92,19 @@ class Period:
         return np.append(list(self.market.bounds.values()), 2 * self.follower.n + rows).astype(int)
 
     @cached_property
+    def family(self) -> bytes:
+        """Equal for periods whose followers differ only in `b` and in the storage's reach."""
+        one, rows = self.follower, self.follower.rows
+        assert isinstance(rows, PeriodRows)
+        parts = [one.curvature, one.cost, one.lower, one.upper, one.theta_lb < one.theta_ub]
+        return self.scenario.to_bytes(4) + np.concatenate([*parts, *rows.directions]).tobytes()
+
+    @cached_property
     def key(self) -> bytes:
         """Equal for periods of one study that have the same follower."""
         one, rows = self.follower, self.follower.rows
         assert isinstance(rows, PeriodRows)
-        parts = [one.curvature, one.cost, one.lower, one.upper, one.theta_lb, one.theta_ub]
-        return self.scenario.to_bytes(4) + np.concatenate([*parts, *rows.data]).tobytes()
+        return self.family + np.concatenate([one.theta_lb, one.theta_ub, *rows.levels]).tobytes()
 
 
 class _Rights(NamedTuple):

@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 
 import mpqp
-from mpqp.value import ValueFunction, list_pieces
+from mpqp.value import Follower, ValueFunction, list_pieces
 from mpqp.value.binding import binding, constraints
+from mpqp.value.listing import list_together
 
 from ..errors import SolverError
 from ..model.outcome import Outcome
@@ -50,25 +51,29 @@ class Market:
     ) -> Self:
         """With `functions`; or as it is, if the pieces are too many or time runs out."""
         firsts = {period.key: period for period in reversed(self.periods)}
-        found: dict[bytes, ValueFunction] = {}
-        count, priced = 0, np.zeros(0, np.int64)
         # The busiest period is the likeliest to have too many pieces, and shows what congests.
+        families: dict[bytes, list[Period]] = {}
         for period in sorted(firsts.values(), key=lambda one: -one.study.demand[one.index].sum()):
-            progress(f"listing regions: {len(found)} of {len(firsts)} periods, {count:,} found")
-            follower = replace(period.follower, likely=np.union1d(period.follower.likely, priced))
-            try:
-                function = list_pieces(follower, deadline, work, workers)
-            except (mpqp.NoInteriorError, mpqp.SolverError):
-                return self
-            except mpqp.Error as error:
-                raise SolverError(
-                    f"{self.study.name}: in hour {period.index + 1}, {error}"
-                ) from error
-            count += len(function._laws)
-            if not function.complete or count > _MOST_PIECES:
-                return self
-            found[period.key] = function
-            priced = function._rows[function._laws.any(axis=(0, 2))]
+            families.setdefault(period.family, []).append(period)
+        found: dict[bytes, ValueFunction] = {}
+        count, last = 0, None
+        for family in families.values():
+            shared = list_together([one.follower for one in family], deadline, work, workers)
+            for period, function in zip(family, shared, strict=True):
+                progress(f"listing regions: {len(found)} of {len(firsts)} periods, {count:,} found")
+                if isinstance(function, Follower):
+                    try:
+                        function = last = list_pieces(_like(last, function), deadline, work, workers)
+                    except (mpqp.NoInteriorError, mpqp.SolverError):
+                        return self
+                    except mpqp.Error as error:
+                        raise SolverError(
+                            f"{self.study.name}: in hour {period.index + 1}, {error}"
+                        ) from error
+                count += len(function._laws)
+                if not function.complete or count > _MOST_PIECES:
+                    return self
+                found[period.key] = function
         return replace(self, functions=[found[period.key] for period in self.periods])
 
     def patterns(self, stage: int, charge: Floats | None = None) -> list[Names]:
@@ -85,3 +90,11 @@ class Market:
         order = period.ranks(numbers).argsort(kind="stable")
         names = np.array([period.name(number) for number in numbers[order].tolist()], dtype=object)
         return [tuple(filter(None, names[row])) for row in positive[:, used[order]]]
+
+
+def _like(last: ValueFunction | None, follower: Follower) -> Follower:
+    """The follower, starting also with the rows that had a price in the last listing."""
+    if last is None:
+        return follower
+    priced = last._rows[last._laws.any(axis=(0, 2))]
+    return replace(follower, likely=np.union1d(follower.likely, priced))

@@ -112,11 +112,16 @@ class PeriodRows:
         return PeriodRows(self._shared, self._period, np.vstack([self._by_bus, by_bus]), gates)
 
     @property
-    def data(self) -> list[Floats]:
-        """All that tells one period's rows from another's."""
+    def directions(self) -> list[Floats]:
+        """All that tells one period's F from another's."""
+        return [self._by_bus.ravel(), self._gates.ravel()]
+
+    @property
+    def levels(self) -> list[Floats]:
+        """All that tells one period's b from another's."""
         study, t = self._shared.study, self._period
         derating = [] if study.lines.derating is None else [study.lines.derating[t]]
-        return [study.demand[t], self._by_bus.ravel(), self._gates.ravel(), *derating]
+        return [study.demand[t], *derating]
 
     @property
     def b(self) -> Floats:
