@@ -157,9 +157,14 @@ class Frame:
         if isinstance(given.link, np.ndarray):
             parts = zip(blocks, np.split(given.link, given.ends[:-1]), strict=True)
             return np.vstack([block @ part for block, part in parts])
-        from scipy.sparse import block_diag
+        from scipy.sparse import csr_array
 
-        return _sparse(block_diag([_sparse(block) for block in blocks]) @ given.link)
+        lengths = np.repeat(sizes, [len(block) for block in blocks])
+        start = np.append(0, np.cumsum(lengths))
+        firsts = np.repeat(given.ends - sizes, [len(block) for block in blocks])
+        columns = np.arange(start[-1]) + np.repeat(firsts - start[:-1], lengths)
+        data = np.concatenate(blocks, axis=None), columns, start
+        return csr_array(data, (len(lengths), given.ends[-1])) @ given.link
 
 
 class Leader:

@@ -54,6 +54,8 @@ class Payment:
             raise InputError(f"position and each row of options must have θ's {p} entries")
         if not 0 < self.weight < np.inf:
             raise InputError(f"weight must be a positive number, not {self.weight!r}")
+        if not len(options):
+            return position + np.zeros((1, p))
         options = options[options.any(axis=1)]
         return position + np.array(list(product((0.0, 1.0), repeat=len(options)))) @ options
 

@@ -9,7 +9,7 @@ from .._util.arrays import Floats, Ints
 from .._util.deadline import Deadline
 from ..qp import Program, Stopped, daqp_point
 from ..tolerances.qp import TIGHT
-from ..tolerances.value import SMOOTHING
+from ..tolerances.value import RANK, SMOOTHING
 from .follower import Follower
 from .reduction import Merged
 from .windows import Boxes, Seen
@@ -34,9 +34,13 @@ def reachable_rows(
     boxes: Boxes,
     seen: Seen,
     x: Optimisers,
+    dimension: int,
     deadline: Deadline,
 ) -> list[list[int]]:
-    """[follower]: some such rows. Empty only if a bound shows that there is none."""
+    """[follower]: some such rows. Empty only if a bound shows that there is none.
+
+    Raises `Stopped` if the rows would see θ in more than `dimension` ways.
+    """
     found: list[list[int]] = [[] for _ in followers]
     sides = np.array([one.rows.b for one in followers])
     left = np.isfinite(sides).any(axis=0)
@@ -69,7 +73,8 @@ def reachable_rows(
         aims[:, :size] -= told[row]
         excess = seen.cells.support(cell, aims, float(boxes.half.max()) or 1.0) - needed
         excess += boxes.extremes(told @ x.reduce - F)[1][owner, row]
-        for k in np.argsort(-excess)[: np.count_nonzero(excess >= 0)].tolist():
+        order = np.lexsort((-excess, owner))
+        for k in order[excess[order] >= 0].tolist():
             own, number = found[owner[k]], int(others[row[k]])
             if number in own or len(own) == _MOST_ROWS:
                 continue
@@ -78,6 +83,10 @@ def reachable_rows(
             box = boxes.middle[owner[k]], boxes.half[owner[k]]
             if exact or _bound(gains[region[k], row[k]], *limits, *box, deadline) >= needed[k]:
                 own.append(number)
+                if min(size + len(own), boxes.moving.sum()) > dimension:
+                    views = np.vstack([x.reduce, F[others.searchsorted(own)]])
+                    if np.linalg.matrix_rank(views, RANK) > dimension:
+                        raise Stopped
         if all(len(own) == _MOST_ROWS for own in found):
             break
     return found

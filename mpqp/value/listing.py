@@ -10,7 +10,7 @@ from ..errors import InputError, SolverError
 from ..solving import check_number
 from .follower import Follower, follower_of
 from .function import ValueFunction
-from .regions import region_pieces, shared_pieces
+from .regions import MOST_DIMENSIONS, Effort, region_pieces, shared_pieces
 
 _CUT_PARAMETERS = 5  # past this, the pieces have too many vertices to visit
 _FEW_VARIABLES = 24  # up to here, bases are hardly more than pieces, and quicker to list
@@ -64,32 +64,41 @@ def value_function(
 
 
 def list_pieces(
-    follower: Follower, deadline: Deadline, work: float, workers: int | None, fewest: bool = False
+    follower: Follower,
+    deadline: Deadline,
+    work: float,
+    workers: int | None,
+    fewest: bool = False,
+    dimension: int = MOST_DIMENSIONS,
 ) -> ValueFunction:
-    """Incomplete if time runs out, or if pieces times the square of their dimension pass `work`."""
-    if _by_cuts(follower, fewest):
+    """Incomplete if time runs out, or if pieces times the square of their dimension pass `work`.
+
+    Critical regions are not listed in more dimensions than `dimension`.
+    """
+    if by_cuts(follower, fewest):
         from .cuts import cut_pieces
 
         try:
             return cut_pieces(follower, deadline, work / max(follower.p**2, 12))
         except SolverError:
             pass  # the other method has its own numerics
-    return region_pieces(follower, deadline, work, workers)
+    return region_pieces(follower, Effort(deadline, work, workers, dimension))
 
 
 def list_together(
-    followers: Sequence[Follower], deadline: Deadline, work: float, workers: int | None
+    followers: Sequence[Follower], effort: Effort
 ) -> Sequence[ValueFunction | Follower]:
     """List those that can share the work. The others are left for `list_pieces`.
 
     They may differ only in `b` and in the limits of θ's moving entries.
     """
-    if len(followers) == 1 or _by_cuts(followers[0], fewest=False):
+    if len(followers) == 1 or by_cuts(followers[0]):
         return followers
-    return shared_pieces(followers, deadline, work, workers)
+    return shared_pieces(followers, effort)
 
 
-def _by_cuts(follower: Follower, fewest: bool) -> bool:
+def by_cuts(follower: Follower, fewest: bool = False) -> bool:
+    """Whether its pieces are listed by cutting planes, not as critical regions."""
     free = follower.lower < follower.upper
     linear = not follower.curvature[free].any() and 0 < follower.p <= _CUT_PARAMETERS
     return bool(linear and (fewest or free.sum() > _FEW_VARIABLES))

@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,20 +29,27 @@ from .left_out import Optimisers, reachable_rows
 from .reduction import merge_columns, reduce_parameter
 from .windows import Boxes, seen_through
 
-_MOST_PARAMETERS = 12
+MOST_DIMENSIONS = 12
 _FEW_ROWS = 6  # a problem with more may prove too large, so it goes first
 _MOST_SPREAD = 4.0  # the volume that a shared solve covers, over the sum of its followers' own
 
 
-def region_pieces(
-    follower: Follower, deadline: Deadline, work: float, workers: int | None
-) -> ValueFunction:
-    """Incomplete if time runs out, or if regions times the square of φ's size exceed `work`."""
+class Effort(NamedTuple):
+    """What a listing of critical regions may take."""
+
+    deadline: Deadline
+    work: float  # regions times the square of φ's size
+    workers: int | None
+    dimension: int  # φ's size
+
+
+def region_pieces(follower: Follower, effort: Effort) -> ValueFunction:
+    """Incomplete if it would take more than the effort."""
     kept = list(_first_rows(follower))
     try:
         found = with_lazy_rows(
-            lambda: _Restricted([follower], sorted(kept)).solved(deadline, work, workers),
-            lambda restricted: restricted.reached(deadline)[0],
+            lambda: _Restricted([follower], sorted(kept)).solved(effort),
+            lambda restricted: restricted.reached(effort)[0],
             kept.extend,
         )
     except Stopped:
@@ -49,9 +57,7 @@ def region_pieces(
     return next(found.functions([0]))
 
 
-def shared_pieces(
-    followers: Sequence[Follower], deadline: Deadline, work: float, workers: int | None
-) -> list[ValueFunction | Follower]:
+def shared_pieces(followers: Sequence[Follower], effort: Effort) -> list[ValueFunction | Follower]:
     """For followers that differ only in `b` and in the limits of θ's moving entries.
 
     One that shares no solve comes back as a follower, with the rows that it was seen to reach.
@@ -66,12 +72,10 @@ def shared_pieces(
             # Those with few rows go first, as they may gain the rows that others have.
             rows = max(waiting, key=lambda own: len(own) if len(own) > _FEW_ROWS else -len(own))
             members = waiting.pop(rows)
-            if len(members) == 1 and len(rows) > _FEW_ROWS and not found:
-                break
             restricted = _Restricted([followers[k] for k in members], rows)
             if not restricted.shareable:
                 continue
-            reached = restricted.solved(deadline, work, workers).reached(deadline)
+            reached = restricted.solved(effort).reached(effort)
             done = [place for place, new in enumerate(reached) if not new]
             found.update(zip([members[k] for k in done], restricted.functions(done), strict=True))
             for k, new in zip(members, reached, strict=True):
@@ -120,10 +124,11 @@ class _Restricted:
         alike = np.abs(shifts @ span.T - differences).max() <= SAME_SIDE
         return bool(alike and (size == 1 or _MOST_SPREAD * volume >= 1))
 
-    def solved(self, deadline: Deadline, work: float, workers: int | None) -> "_Restricted":
+    def solved(self, effort: Effort) -> "_Restricted":
         """Itself, with the regions. Raises `Stopped` if they are too many, or time runs out."""
         follower, basis, p = self._followers[0], self._basis, self._basis.shape[1]
-        if p > _MOST_PARAMETERS or deadline.passed:
+        deadline, work, workers, dimension = effort
+        if p > dimension or deadline.passed:
             raise Stopped
         self._merged = merged = merge_columns(follower, self._A)
         equal, cuts = follower.rows.equalities, self._normals[p:]
@@ -151,10 +156,11 @@ class _Restricted:
             raise Stopped
         return self
 
-    def reached(self, deadline: Deadline) -> list[list[int]]:
+    def reached(self, effort: Effort) -> list[list[int]]:
         """[follower]: some other rows that come to their limit in its box; none only if none do."""
         x = Optimisers(self._merged, self._solution.laws, self._reduce, self._shifts)
-        return reachable_rows(self._followers, self._rows, self._boxes, self._seen, x, deadline)
+        listing = self._followers, self._rows, self._boxes, self._seen, x
+        return reachable_rows(*listing, effort.dimension, effort.deadline)
 
     def functions(self, chosen: Sequence[int]) -> Iterator[ValueFunction]:
         """The value functions of these followers."""

@@ -21,6 +21,7 @@ from ..formulation.fleet import reach
 from ..model.study import Floats, Ints, Study
 from .rows import MarketRows, PeriodRows
 
+_FEW_ROWS = 8  # so few are likely to be those of other periods too
 _MOST_OPTIONS = 10  # on different paths: the search tries every way to exercise them
 
 
@@ -63,6 +64,8 @@ class Period:
 
     def prices(self, rows: Ints, multipliers: Floats) -> Floats:
         """[bus]: the prices that these rows' multipliers make (Theorem 1)."""
+        if len(rows) <= _FEW_ROWS:
+            return -multipliers @ self.market.remembered(rows)
         priced = multipliers != 0
         return -multipliers[priced] @ self.market.by_bus(rows[priced])
 

@@ -10,6 +10,7 @@ import mpqp
 from mpqp.value import Follower, ValueFunction, list_pieces
 from mpqp.value.binding import binding, constraints
 from mpqp.value.listing import list_together
+from mpqp.value.regions import MOST_DIMENSIONS, Effort
 
 from ..errors import SolverError
 from ..model.outcome import Outcome
@@ -48,6 +49,7 @@ class Market:
         workers: int | None = None,
         progress: Callable[[str], object] = lambda line: None,
         work: float = MOST_WORK,
+        dimension: int = MOST_DIMENSIONS,
     ) -> Self:
         """With `functions`; or as it is, if the pieces are too many or time runs out."""
         firsts = {period.key: period for period in reversed(self.periods)}
@@ -56,14 +58,16 @@ class Market:
         for period in sorted(firsts.values(), key=lambda one: -one.study.demand[one.index].sum()):
             families.setdefault(period.family, []).append(period)
         found: dict[bytes, ValueFunction] = {}
-        count, last = 0, None
+        count, last, effort = 0, None, Effort(deadline, work, workers, dimension)
         for family in families.values():
-            shared = list_together([one.follower for one in family], deadline, work, workers)
+            shared = list_together([one.follower for one in family], effort)
             for period, function in zip(family, shared, strict=True):
                 progress(f"listing regions: {len(found)} of {len(firsts)} periods, {count:,} found")
                 if isinstance(function, Follower):
                     try:
-                        function = last = list_pieces(_like(last, function), deadline, work, workers)
+                        function = last = list_pieces(
+                            _like(last, function), deadline, work, workers, False, dimension
+                        )
                     except (mpqp.NoInteriorError, mpqp.SolverError):
                         return self
                     except mpqp.Error as error:

@@ -24,6 +24,7 @@ class MarketRows:
         self.limited = self.rows.count - self.rows.balances
         self.gates, self.gate_mw = self.number(gates.row, gates.upper), gates.mw
         self.group = self.columns.into * (len(study.buses) + 1) + self.columns.out_of
+        self._by_bus: dict[bytes, Floats] = {}
         self.factors: Floats | None = None  # [row of the formulation, column and then site]
         count = self.columns.count + len(sites)
         if count * max(self.rows.count, len(study.buses)) <= _DENSE_CELLS:
@@ -54,6 +55,12 @@ class MarketRows:
         """[k, bus]: these rows on the net injections."""
         row, sign = self.origin(numbers)
         return sign[:, None] * self.rows.matrix(row)
+
+    def remembered(self, numbers: Ints) -> Floats:
+        """`by_bus`, worked out once for each set of rows."""
+        if (key := numbers.tobytes()) not in self._by_bus:
+            self._by_bus[key] = self.by_bus(numbers)
+        return self._by_bus[key]
 
     def name(self, number: int) -> str | None:
         row, sign = self.origin(np.array([number]))

@@ -3,21 +3,25 @@
 from dataclasses import dataclass
 
 import mpqp
+from mpqp.value.listing import by_cuts
 
 from ..errors import ClearingError, SolverError
 from ..model.outcome import Outcome
 from ..model.study import Floats
 from ..parametric import Market
-from ..parametric.market import MOST_WORK
 from ..tolerances.strategy import CLOSED
 from .aggregator import Aggregator, Progress, reporter
 from .rules import Rules
 
 _LISTING = 0.4  # the share of the time left that listing regions may take
-_QUICK_WORK = 40_000  # of one period's listing, past which the search without one is quicker
-_FEW_SITES = 12
+# Past these sizes the search without a list is the quicker one.
+_QUICK_WORK = 40_000  # of one period's listing
+_DIMENSIONS = 6  # in which the lines see the storage
+_DIMENSIONS_WITH_RIGHTS = 4  # the same with many sites, whose listed bound is weak against rights
+_FEW_SITES = 5
+_MANY_SITES = 12
 _FEW_UNITS = 24
-_FEW_PARAMETERS = 5
+_CURVED_UNITS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,18 +49,20 @@ def prepared(
 ) -> Market:
     """The market, with its regions listed if that is the better way.
 
-    Rules speak of patterns, which listed regions tell exactly. Otherwise a list pays for small
-    curved markets, where it shows that many sites act as one, and for the many searches of a game.
+    Rules speak of patterns, which listed regions tell exactly. Otherwise a list pays for few
+    sites, for small markets, and where it shows that many sites act as a few.
     """
-    follower = market.periods[0].follower
-    many = len(market.sites.buses) > _FEW_SITES
-    small = follower.curvature.any() and (follower.lower < follower.upper).sum() <= _FEW_UNITS
-    game = len(market.study.owners) > 1 and follower.p <= _FEW_PARAMETERS
-    if not (rules or many or small or (game and not follower.curvature.any())):
+    follower, sites = market.periods[0].follower, len(market.sites.buses)
+    free = follower.lower < follower.upper
+    # Without curvature, a large market's prices are listed by cuts, which need few parameters.
+    modest = free.sum() <= _CURVED_UNITS if follower.curvature[free].any() else by_cuts(follower)
+    few, many = sites <= _FEW_SITES and modest, sites > _MANY_SITES
+    if not (rules or few or many or free.sum() <= _FEW_UNITS):
         return market
+    hedged = many and any(one.payment.position.any() for one in market.periods)
+    limits = () if rules else (_QUICK_WORK, _DIMENSIONS_WITH_RIGHTS if hedged else _DIMENSIONS)
     with mpqp.Deadline(_LISTING * deadline.left) as own:
-        work = MOST_WORK if rules else _QUICK_WORK
-        return market.listed(own, workers, progress or (lambda line: None), work)
+        return market.listed(own, workers, progress or (lambda line: None), *limits)
 
 
 def respond(

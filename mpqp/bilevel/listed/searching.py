@@ -134,13 +134,15 @@ def _sheets(
     """A sheet for each run of stages that share θ, and the first stage of each."""
     sheets: list[Sheet] = []
     firsts = []
+    probe = given.theta(np.sqrt(np.arange(len(given.cost)) + 2.0))  # tells most stages apart
     for k, stage in enumerate(stages):
         follower: Any = stage.follower
         if not isinstance(follower, ValueFunction):
             sheet = solution_sheet(k, stage, follower)._replace(stage=len(sheets))
         else:
             sheet = payment_sheet(len(sheets), stage)
-            if k and not deadline.passed and _share(stages[k - 1], stage) and given.repeats(k):
+            alike = k and probe[k - 1].tobytes() == probe[k].tobytes() and not deadline.passed
+            if alike and _share(stages[k - 1], stage) and given.repeats(k):
                 low, high = follower._follower.extremes(follower._reduce)
                 if both := overlay(sheets[-1], sheet, float((high - low).max())):
                     sheets[-1] = both
@@ -166,6 +168,9 @@ def _share(one: Stage, other: Stage) -> bool:
 def _labels(stages: Sequence[Stage], sheets: list[Sheet], firsts: list[int]) -> Ints:
     labels = []
     for sheet, first in zip(sheets, firsts, strict=True):
+        if len(sheet.sources) == 1 and stages[first].labels is None:
+            labels.append(sheet.origins[:, 0])
+            continue
         parts = sheet.origins.copy()
         for k, (source, part) in enumerate(zip(sheet.sources, parts.T, strict=True), first):
             if stages[k].labels is not None:

@@ -86,6 +86,9 @@ def payment_sheet(index: int, stage: Stage) -> Sheet:
     function, payment = stage.follower, stage.cost
     assert isinstance(function, ValueFunction) and isinstance(payment, Payment)
     costs = [function._payment(target) for target in payment._targets(function._follower.p)]
+    if len(costs) == 1 and stage._allowed is None:
+        own, weighted = np.arange(len(function._laws)), (payment.weight * c for c in costs[0])
+        return Sheet(index, (function,), own[:, None], function._cells, *weighted)
     quadratic, linear, constant = (
         payment.weight * np.array(part) for part in zip(*costs, strict=True)
     )
