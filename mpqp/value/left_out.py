@@ -59,11 +59,11 @@ def reachable_rows(
         gains = laws[:, :, :size] @ x.reduce - F
         cell = np.flatnonzero((seen.region >= first) & (seen.region < first + step))
         owner, region = seen.window[cell], seen.region[cell] - first
-        most = boxes.extremes(gains.reshape(-1, F.shape[1]))[1].reshape(len(room), len(laws), -1)
+        most = boxes.extremes(gains)[1]
         moved = (laws[:, :, :-1] @ x.shifts.T)[region, :, owner]
         needed = room[owner] - laws[region, :, -1] - moved
         # A law's extreme over the box only raises a suspicion: it may lie outside its cell.
-        k, row = np.nonzero(most[owner, region] >= needed)
+        k, row = np.nonzero(most[region, owner] >= needed)
         if not len(row):
             continue
         cell, owner, region, needed = cell[k], owner[k], region[k], needed[k, row]

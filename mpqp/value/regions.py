@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._util.arrays import Floats, Ints
+from .._util.arrays import Floats
 from .._util.deadline import Deadline
 from ..core.problem import Problem
 from ..errors import Error

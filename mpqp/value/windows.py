@@ -30,8 +30,9 @@ class Boxes(NamedTuple):
         return cls(moving, low * ~moving, (low + half) * moving, half)
 
     def extremes(self, gains: Floats) -> tuple[Floats, Floats]:
-        """[follower, row] twice: the least and the most that the moving entries add to gains @ θ."""
-        middle, swing = self.middle @ gains.T, self.half @ np.abs(gains).T
+        """[..., follower, row]: the least and most that the moving entries add to gains @ θ."""
+        gains = gains.swapaxes(-1, -2)
+        middle, swing = self.middle @ gains, self.half @ np.abs(gains)
         return middle - swing, middle + swing
 
 

@@ -21,7 +21,7 @@ _DIMENSIONS_WITH_RIGHTS = 4  # the same with many sites, whose listed bound is w
 _FEW_SITES = 5
 _MANY_SITES = 12
 _FEW_UNITS = 24
-_CURVED_UNITS = 100
+_CURVED_CELLS = 20_000  # units times buses
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,11 @@ def prepared(
     follower, sites = market.periods[0].follower, len(market.sites.buses)
     free = follower.lower < follower.upper
     # Without curvature, a large market's prices are listed by cuts, which need few parameters.
-    modest = free.sum() <= _CURVED_UNITS if follower.curvature[free].any() else by_cuts(follower)
+    modest = (
+        free.sum() * len(market.study.buses) <= _CURVED_CELLS
+        if follower.curvature[free].any()
+        else by_cuts(follower)
+    )
     few, many = sites <= _FEW_SITES and modest, sites > _MANY_SITES
     if not (rules or few or many or free.sum() <= _FEW_UNITS):
         return market
