@@ -18,12 +18,14 @@ from ..model.result import header
 from ..model.study import Study
 from ..parametric import Market
 from ..strategy.aggregator import Progress
+from ..strategy.response import prepared
 from ..tasks.dispatcher import Workers, open_workers, run_tasks
 from .candidates import congestible_paths, given_paths
 from .ranking import pivotal_notes
 from .screening_task import Ends, Path, ScreeningTask, shared_regions
 
 _PREPARING = 0.2  # the share of the time left for each step that comes before the paths
+_FEW_PATHS = 2  # up to here, regions are listed only if `solve` would list them
 _LEAST_SHARE = 40  # a path with less time than so many clearings would find nothing
 _GRACE = 1.5  # seconds for the paths under way to hand in their best, once the time is up
 _UNDONE = "the screen was stopped before this path had an answer"
@@ -178,7 +180,11 @@ def screen(
         def step() -> mpqp.Deadline:
             return mpqp.Deadline(_PREPARING * deadline.left)
 
-        market = Market.of(base, idle).listed(step(), workers, say)
+        market = Market.of(base, idle)
+        if ends is None or len(ends) > _FEW_PATHS:
+            market = market.listed(step(), workers, say)
+        else:
+            market = prepared(market, None, deadline, workers, say)
         if ends is None:
             say("finding the lines that can congest")
             ends, known = congestible_paths(market, (idle, best), step())

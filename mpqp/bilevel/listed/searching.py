@@ -1,7 +1,6 @@
 """The search on listed regions, and the local search, from stages to choices."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,7 +52,12 @@ def search_listed(
     leader = Leader(frame, joined.with_negative_parts(signed))
     pieces = Pieces(sheets, [stages[k] for k in firsts], frame)
     pool = Pool(top, gap, _labels(stages, sheets, firsts), pieces, leader)
-    choice = partial(_choice, pieces, given, leader)
+    shown: list[tuple[Candidate, Choice]] = []
+
+    def choice(found: Candidate) -> Choice:
+        if not (shown and shown[0][0] is found):  # most reports repeat the last one's best
+            shown[:] = [(found, _choice(pieces, given, leader, found))]
+        return shown[0][1]
 
     def state(status: str, found: list[Candidate]) -> Search:
         choices = sorted(map(choice, found), key=lambda one: one.value)
