@@ -7,7 +7,7 @@ import numpy as np
 from .._util.arrays import Floats
 from ..core.facets import scaled_facets
 from ..core.partition import Partition
-from ..tolerances.plot import HAIRLINE, ON_FACET, ONE_POINT
+from ..tolerances.plot import HAIRLINE, ON_FACET, ONE_POINT, TRUE_CORNER
 
 
 class RegionSlice(NamedTuple):
@@ -49,7 +49,7 @@ def _window(shapes: list[Floats], far: float) -> Floats:
     """Around the true corners, with room on each side on which the regions go on for ever."""
     corners = np.concatenate(shapes)
     sides = np.concatenate([np.roll(shape, -1, axis=0) - shape for shape in shapes])
-    seen = corners[np.abs(corners).max(axis=1) < 0.999 * far]
+    seen = corners[np.abs(corners).max(axis=1) < TRUE_CORNER * far]
     if not len(seen):  # only parallel lines: show where each passes the origin
         shares = (corners * sides).sum(axis=1) / (sides**2).sum(axis=1).clip(np.finfo(float).tiny)
         feet = corners - shares[:, None] * sides

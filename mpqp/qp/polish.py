@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._util.arrays import Bools, Floats
-from ..tolerances.qp import PROXIMAL, SAME_STEP, WRONG_SIGN
+from ..tolerances.qp import EARLY_SLACK, PROXIMAL, SAME_STEP, WRONG_SIGN
 from .program import Point, Program, is_optimal, price_level, primal_tolerance
 from .stopping import TimeLimit, seconds_left
 
@@ -70,7 +70,7 @@ def polish(program: Program, start: Point, deadline: TimeLimit | None = None) ->
             continue
         x, multipliers = point = Point(new_x, new)
         refinements += 1
-        if is_optimal(program, point, slack=0.01 if refinements < 5 else 1.0):
+        if is_optimal(program, point, slack=EARLY_SLACK if refinements < 5 else 1.0):
             return point
         if refinements == _REFINEMENTS:
             break

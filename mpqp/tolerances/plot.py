@@ -6,3 +6,5 @@ ON_FACET = 1e-12
 HAIRLINE = 1e-9
 # Corners that spread less than this are one point, which gets a window of size 1.
 ONE_POINT = 1e-6
+# Share of the clipping box: a corner farther out was made by clipping an unbounded region.
+TRUE_CORNER = 0.999

@@ -38,3 +38,5 @@ CLARABEL_FINE_GAP = 1e-14  # relative; the polish takes a step for each constrai
 
 # OSQP, absolute and relative. A first-order method need only show which rows bind.
 OSQP_ACCURACY = 1e-6
+# Share of the usual tolerances that the first refinements must meet, since more of them are cheap.
+EARLY_SLACK = 0.01

@@ -35,3 +35,5 @@ SAME_SIDE = 1e-10
 # The curvature that lets a QP solver find an LP's multipliers, with data of order 1. It loosens a
 # bound by about that share, and cannot make it wrong.
 SMOOTHING = 1e-4
+# Decimals to which two facets of length 1 must agree to be listed once.
+FACET_DECIMALS = 9

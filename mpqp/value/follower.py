@@ -75,8 +75,8 @@ class Follower:
     def extremes(self, gains: Floats) -> tuple[Floats, Floats]:
         """The least and the most that gains[..., p] @ θ is in the box."""
         middle = gains @ (self.theta_ub + self.theta_lb)
-        swing = np.abs(gains) @ (self.theta_ub - self.theta_lb)
-        return 0.5 * (middle - swing), 0.5 * (middle + swing)
+        half_range = np.abs(gains) @ (self.theta_ub - self.theta_lb)
+        return 0.5 * (middle - half_range), 0.5 * (middle + half_range)
 
 
 def follower_of(problem: Problem) -> Follower:

@@ -13,7 +13,7 @@ from ..core.partition import DOMAIN, EDGE, Partition
 from ..kernel.pricing import recentre
 from ..kernel.support import support
 from ..kernel.workspace import lp_workspace
-from ..tolerances.value import PARALLEL, TOUCH, VERTEX
+from ..tolerances.value import FACET_DECIMALS, PARALLEL, TOUCH, VERTEX
 from .follower import Follower
 
 
@@ -152,7 +152,7 @@ class ValueFunction:
     def _edge(self) -> Floats:
         """The distinct facets [a, b], in φ, beyond which there is no optimum."""
         facets = self._cells.facets[self._cells.facet_kind == EDGE]
-        return facets[np.unique(facets.round(9) + 0.0, axis=0, return_index=True)[1]]
+        return facets[np.unique(facets.round(FACET_DECIMALS) + 0.0, axis=0, return_index=True)[1]]
 
     def _outside(self, theta: Floats) -> Floats:
         """[point, piece]: how far the point is beyond the piece's worst facet."""

@@ -88,8 +88,8 @@ class PolicySearch:
             excess[:equal] = np.abs(excess[:equal])
             excess += np.abs(effects).sum(axis=0) - VIOLATED
             if not (broken := [row for row in worst_first(excess) if row >= equal][:_CUTS]):
-                swing = np.abs(seen.T @ gains).sum(axis=0) - VIOLATED
-                inside = (x0 - swing >= follower.lower) & (x0 + swing <= follower.upper)
+                half_range = np.abs(seen.T @ gains).sum(axis=0) - VIOLATED
+                inside = (x0 - half_range >= follower.lower) & (x0 + half_range <= follower.upper)
                 return bool(inside.all() and (excess <= 0).all())
             new = [(row, np.where(effects[:, row] < 0, -1.0, 1.0)) for row in broken]
         return False

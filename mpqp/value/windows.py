@@ -32,8 +32,8 @@ class Boxes(NamedTuple):
     def extremes(self, gains: Floats) -> tuple[Floats, Floats]:
         """[..., follower, row]: the least and most that the moving entries add to gains @ θ."""
         gains = gains.swapaxes(-1, -2)
-        middle, swing = self.middle @ gains, self.half @ np.abs(gains)
-        return middle - swing, middle + swing
+        middle, half_range = self.middle @ gains, self.half @ np.abs(gains)
+        return middle - half_range, middle + half_range
 
 
 class Seen(NamedTuple):

@@ -14,10 +14,10 @@ from ..model.outcome import Outcome, expected
 from ..model.study import Floats, Study
 from .dispatch import binding_rows, variables, zero_price
 from .failures import solving
-from .horizon import Horizon
+from .horizon import HorizonProgram
 from .schedule import clear, dispatch_futures
 from .settlement import settle
-from .working_set import WorkingSet, complete
+from .working_set import ReducedMarket, complete
 
 _SMALL = 1000  # variables up to which leaving offers out saves less than another round costs
 _SPARE_OFFERS = 4  # on each side of the price, and as many again for each line that binds
@@ -57,7 +57,7 @@ def central(
     [50.0, -50.0]
     """
     with solving(study, "finding the central dispatch", time_limit) as deadline:
-        sets = [WorkingSet(future.study) for future in study.futures]
+        sets = [ReducedMarket(future.study) for future in study.futures]
         large = sum(one.free.sum() for one in sets) > _SMALL
         if large or sets[0].rows.count > sets[0].rows.balances:
             _start_from_idle(study, sets, idle, large, deadline)
@@ -67,7 +67,7 @@ def central(
         sequences: dict[int, GrowingProgram] = defaultdict(GrowingProgram)
 
         def optimum() -> None:
-            horizon = Horizon(cartel, sets)
+            horizon = HorizonProgram(cartel, sets)
             program, sequence = horizon.program(horizon.fleet), sequences[len(horizon.storage.bus)]
             if large:
                 horizon.record(sequence.solve(program, *horizon.labels(), deadline))
@@ -75,7 +75,9 @@ def central(
                 horizon.record(solve(program, deadline))
 
         try:
-            complete(sets, optimum, lambda error: Horizon(cartel, sets).relief(error), deadline)
+            complete(
+                sets, optimum, lambda error: HorizonProgram(cartel, sets).relief(error), deadline
+            )
         except Infeasible:
             _explain(study, deadline)
             raise
@@ -93,7 +95,7 @@ def central(
 
 def _start_from_idle(
     study: Study,
-    sets: list[WorkingSet],
+    sets: list[ReducedMarket],
     idle: Outcome | None,
     large: bool,
     deadline: TimeLimit | None,
@@ -112,7 +114,7 @@ def _start_from_idle(
             _hold_distant_offers(working, outcome.prices, _SPARE_OFFERS + 2 * len(rows))
 
 
-def _hold_distant_offers(working: WorkingSet, prices: Floats, spare: int) -> None:
+def _hold_distant_offers(working: ReducedMarket, prices: Floats, spare: int) -> None:
     """On each side of the prices, `spare` offers stay free, and enough to match the storage."""
     columns, power = working.columns, 2 * working.study.storage.power.sum()
     at, zero = columns.factors(prices), zero_price(prices, columns.marginal_costs(working.held))

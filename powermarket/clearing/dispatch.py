@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..formulation import Columns, market_of
+from ..formulation import MarketColumns, market_of
 from ..model.outcome import Outcome
 from ..model.study import Floats, Ints, Study
 from ..tolerances.clearing import LEAST_PRICE, ZERO_PRICE
@@ -27,7 +27,7 @@ def zero_price(prices: Floats, marginal: Floats) -> Floats:
     return ZERO_PRICE * np.maximum(np.abs(prices).max(axis=1, keepdims=True), least)
 
 
-def rents(columns: Columns, x: Floats, prices: Floats) -> Floats:
+def rents(columns: MarketColumns, x: Floats, prices: Floats) -> Floats:
     """[period, column]: the bounds' multipliers, + at `upper` and − at `lower`; 0 if fixed."""
     marginal = columns.marginal_costs(x)
     found = columns.factors(prices) - marginal

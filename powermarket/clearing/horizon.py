@@ -10,17 +10,17 @@ from mpqp.qp.matrices import entries, matrix
 from ..formulation.fleet import Fleet, fleet, merge
 from ..model.study import Bools, Floats, Ints, Study
 from ..tolerances.clearing import FACTOR_DECIMALS
-from .working_set import Key, WorkingSet
+from .working_set import Key, ReducedMarket
 
 
-class Horizon:
+class HorizonProgram:
     """The least expected cost, in $/h, over the working sets of the study's scenarios.
 
     The variables are each set's free columns and then the fleet's. The rows are each set's active
     ones and then the fleet's. Batteries that the rows cannot tell apart are merged.
     """
 
-    def __init__(self, study: Study, sets: Sequence[WorkingSet]) -> None:
+    def __init__(self, study: Study, sets: Sequence[ReducedMarket]) -> None:
         self._study, self._sets = study, sets
         self._weights = [future.probability for future in study.futures]
         factors = np.vstack([one.matrix[:, study.storage.bus] for one in sets])

@@ -12,7 +12,7 @@ from ..formulation import market_of
 from ..model.study import Floats, Ints, Study
 from ..tolerances.clearing import BLAME
 from .dispatch import Dispatch
-from .working_set import Key, WorkingSet, complete
+from .working_set import Key, ReducedMarket, complete
 
 _BATCH_COLUMNS = 60  # up to here a dense active-set method beats a warm simplex
 _BATCH_ROWS = 25  # with more, most of them matter to other periods only
@@ -51,7 +51,7 @@ class _Periods:
     """
 
     def __init__(self, study: Study, draws: Floats, deadline: TimeLimit | None) -> None:
-        self.working = WorkingSet(study, shared=True)
+        self.working = ReducedMarket(study, shared=True)
         self._draws, self._deadline = draws, deadline
         self._curved = bool(self.working.columns.quadratic.any())
         self._in_turn, self._sequence = False, GrowingProgram()

@@ -25,7 +25,7 @@ _PER_ROUND = 20  # rows, and buses that shed or spill, that join each period at 
 _IF_UNBOUNDED = 500  # rows that join at a time while the program has no optimum
 
 
-class WorkingSet:
+class ReducedMarket:
     """One scenario's market, cut down, with its latest solution.
 
     Parameters
@@ -176,7 +176,7 @@ def _first_of_each(kind: int, periods: Ints, indices: Ints) -> list[Key]:
 
 
 def complete(
-    sets: Sequence[WorkingSet],
+    sets: Sequence[ReducedMarket],
     solve: Callable[[], object],
     relief: Callable[[Infeasible], Sequence[list[Key]]],
     deadline: TimeLimit | None,

@@ -1,7 +1,7 @@
 """The market and the storage as matrices. Each market rule is a row or a column here."""
 
-from .columns import Columns
+from .columns import MarketColumns
 from .market import FlowgateRows, Formulation, market_of
-from .rows import Rows
+from .rows import InjectionRows
 
-__all__ = ["Columns", "FlowgateRows", "Formulation", "Rows", "market_of"]
+__all__ = ["FlowgateRows", "Formulation", "InjectionRows", "MarketColumns", "market_of"]

@@ -11,7 +11,7 @@ from ..model.study import Floats, Study
 NOWHERE = -1
 
 
-class Columns:
+class MarketColumns:
     """Variables x in MW, with lower ≤ x ≤ upper, that cost quadratic·x² + linear·x in $/h.
 
     Parameters

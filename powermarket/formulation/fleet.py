@@ -177,27 +177,31 @@ def _plain_rise(storage: Storage, schedule: Floats, duration: float) -> Floats |
     """
     if len(np.unique(storage.bus)) < len(storage.bus):
         return None
-    draws = schedule[:, storage.bus]
-    gain = np.where(draws > 0, storage.charge_efficiency, 1 / storage.discharge_efficiency)
-    rise = np.cumsum(draws * gain, axis=0) * duration
+    net_charge = schedule[:, storage.bus]
+    gain = np.where(net_charge > 0, storage.charge_efficiency, 1 / storage.discharge_efficiency)
+    rise = np.cumsum(net_charge * gain, axis=0) * duration
     level = storage.initial + rise
-    excess = np.maximum(np.maximum(-level, level - storage.capacity), np.abs(draws) - storage.power)
+    excess = np.maximum(
+        np.maximum(-level, level - storage.capacity), np.abs(net_charge) - storage.power
+    )
     return rise if np.append(excess, np.abs(rise[-1])).max(initial=0.0) <= SCHEDULE_SLACK else None
 
 
 def cheapest_variables(
     able: Fleet, cost: Floats, storage: Storage, schedule: Floats
 ) -> Floats | None:
-    """The fleet's variables of least cost with which each bus's batteries make its draws."""
+    """The fleet's variables of least cost with which each bus's batteries make its net charge."""
     sites, site = np.unique(storage.bus, return_inverse=True)
-    draws = schedule[:, sites]
-    place = np.arange(draws.size).reshape(draws.shape)[:, site]
+    net_charge = schedule[:, sites]
+    place = np.arange(net_charge.size).reshape(net_charge.shape)[:, site]
     row, column, value = entries(able.draw)
     program = Program.linear(
         cost,
-        stacked(able.rows, matrix((draws.size, len(cost)), (place.ravel()[row], column, value))),
-        np.append(able.row_lower, draws),
-        np.append(able.row_upper, draws),
+        stacked(
+            able.rows, matrix((net_charge.size, len(cost)), (place.ravel()[row], column, value))
+        ),
+        np.append(able.row_lower, net_charge),
+        np.append(able.row_upper, net_charge),
         able.lower,
         able.upper,
     )

@@ -18,16 +18,19 @@ def obstacle(study: Study, schedule: Floats) -> str | None:
         return None
     storage, unit = study.storage, "hour" if study.minutes == 60 else "period"
     for bus in np.flatnonzero(schedule.any(axis=0)):
-        here, draws, where = storage.bus == bus, schedule[:, bus], f"bus {study.buses[bus]}"
+        here, net_charge, where = storage.bus == bus, schedule[:, bus], f"bus {study.buses[bus]}"
         if not here.any():
             return f"{where} has no storage"
         power, capacity = storage.power[here].sum(), storage.capacity[here].sum()
         into, out = storage.charge_efficiency[here], storage.discharge_efficiency[here]
         # The level if nothing is wasted. Only lossy batteries can end up lower.
-        gains = np.where(draws > 0, draws * into.max(), draws / out.max()) * study.duration
+        gains = (
+            np.where(net_charge > 0, net_charge * into.max(), net_charge / out.max())
+            * study.duration
+        )
         level = storage.initial[here].sum() + np.cumsum(gains)
         lossless = (into * out == 1).all()
-        for period, (draw, held) in enumerate(zip(draws, level, strict=True), 1):
+        for period, (draw, held) in enumerate(zip(net_charge, level, strict=True), 1):
             if held < -IDLE:
                 return f"{where} runs empty in {unit} {period}"
             if lossless and held > capacity + IDLE:

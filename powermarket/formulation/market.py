@@ -6,8 +6,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..model.study import Bools, Floats, Ints, Lines, Study
-from .columns import Columns
-from .rows import Rows
+from .columns import MarketColumns
+from .rows import InjectionRows
 
 
 class FlowgateRows(NamedTuple):
@@ -32,13 +32,13 @@ class Formulation(NamedTuple):
     With the rows' multipliers y, positive at an upper limit, the prices are −y @ rows.matrix.
     """
 
-    columns: Columns
-    rows: Rows
+    columns: MarketColumns
+    rows: InjectionRows
     flowgates: FlowgateRows
 
 
 _MARKETS: WeakKeyDictionary[Study, Formulation] = WeakKeyDictionary()
-_ROWS: WeakKeyDictionary[Lines, dict[bytes, Rows]] = WeakKeyDictionary()
+_ROWS: WeakKeyDictionary[Lines, dict[bytes, InjectionRows]] = WeakKeyDictionary()
 
 
 def market_of(study: Study) -> Formulation:
@@ -69,13 +69,13 @@ def market_of(study: Study) -> Formulation:
     if market is None:
         known, key = _ROWS.setdefault(study.lines, {}), study.contingencies.tobytes()
         if key not in known:
-            known[key] = Rows(study)
+            known[key] = InjectionRows(study)
         rows = known[key]
-        market = _MARKETS[study] = Formulation(Columns(study), rows, _flowgates(study, rows))
+        market = _MARKETS[study] = Formulation(MarketColumns(study), rows, _flowgates(study, rows))
     return market
 
 
-def _flowgates(study: Study, rows: Rows) -> FlowgateRows:
+def _flowgates(study: Study, rows: InjectionRows) -> FlowgateRows:
     gates = study.flowgates
     found = [rows.find(name) for name in gates.constraints]
     paying = [right for right, limit in enumerate(found) if limit]

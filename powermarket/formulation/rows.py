@@ -14,7 +14,7 @@ from .network import network_of
 NONE = -1
 
 
-class Rows:
+class InjectionRows:
     """The constraints lower ≤ matrix @ injection ≤ upper, on net injections [bus] in MW.
 
     Each island's balance comes first. Then comes each line that has a limit, and then, for each

@@ -15,7 +15,7 @@ from .files import read_text, shown
 from .grid import Grid
 from .keys.buses import Buses
 from .keys.source import StudySource
-from .keys.table import STUDY_KEYS, Table
+from .keys.table import STUDY_KEYS, KeyTable
 from .keys.toml import parse_toml
 from .series.timeline import HOUR, Horizon
 from .sources import is_network_object, read_grid
@@ -155,7 +155,7 @@ def read_schedule(path: str | os.PathLike[str], study: Study) -> Floats:
 def _from_keys(
     keys: Mapping[str, Any], name: str, file: Path | None, text: str, needs_storage: bool
 ) -> StudySource:
-    table = Table(keys, name, STUDY_KEYS)
+    table = KeyTable(keys, name, STUDY_KEYS)
     dc_lines, floored = table.flag("dc_lines"), table.number("min_quadratic_cost", 0, least=0) > 0
     if "case" in table:
         folder = file.parent if file else Path()
@@ -166,7 +166,7 @@ def _from_keys(
     else:
         ends, none = np.zeros(0, np.int64), np.zeros(0)
         grid = Grid("", [], np.zeros((1, 0)), Lines((), ends, ends, none, none, none, none), [])
-    table = Table({key: value for key, value in keys.items() if key != "case"}, name, STUDY_KEYS)
+    table = KeyTable({key: value for key, value in keys.items() if key != "case"}, name, STUDY_KEYS)
     return StudySource(table, grid, file, text, needs_storage=needs_storage)
 
 
@@ -180,5 +180,5 @@ def _alone(grid: Grid, paper_setup: bool) -> StudySource:
         keys["storage"] = [{"bus": "all", "share_of_peak": 0.2}]
         taken.append("storage at every bus that totals 20% of the peak load")
     note = f"{grid.name} is a case alone, so it takes the paper's set-up: {', and '.join(taken)}."
-    table = Table(keys, grid.name, STUDY_KEYS)
+    table = KeyTable(keys, grid.name, STUDY_KEYS)
     return StudySource(table, grid, notes=(note,) * bool(taken), needs_storage=paper_setup)

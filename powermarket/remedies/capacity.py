@@ -195,7 +195,7 @@ class _LimitSearch:
         )
 
     def _confirm(self, sets: list[ApprovedSet], scales: Floats, spaces: list[HalfSpace]) -> None:
-        """Clear, with no use of regions, the draws that come nearest to a limit in each period."""
+        """Clear, without regions, the net charges that come nearest to a limit in each period."""
         study, periods = self.market.study, self.market.periods
         schedules = np.zeros((len(study.futures), *study.demand.shape))
         for space in sorted(spaces, key=lambda one: one.support @ scales - one.room):

@@ -18,7 +18,7 @@ from ..model.outcome import Outcome
 from ..model.study import Floats, Study
 from ..parametric import Market, Sites
 from ..strategy.response import prepared, respond
-from ..tolerances.remedies import HELD, OFF_SLICE, PARALLEL
+from ..tolerances.remedies import HELD, OFF_SLICE, PARALLEL, SLICE_DECIMALS
 from .candidates import position_of
 
 Axis = tuple[int, int]  # a site and a period, both from 0
@@ -36,12 +36,12 @@ class Mark(NamedTuple):
 
     name: str
     point: Floats
-    projected: bool  # its other draws are not those of the slice
+    projected: bool  # its other net charges are not those of the slice
 
 
 @dataclass(frozen=True, eq=False)
 class Slice:
-    """Two draws vary, and all others are those of the best schedule."""
+    """Two net charges vary, and all others are those of the best schedule."""
 
     study: Study
     axes: list[tuple[Any, int]]  # (bus, period from 1)
@@ -49,7 +49,7 @@ class Slice:
     cells: list[Cell]
     feasible: Floats  # the corners of what the storage can do: a point, a segment or a polygon
     marks: list[Mark]
-    whole: bool  # the storage has no other draws
+    whole: bool  # the storage has no other net charges
 
 
 def find_axes(study: Study, axes: Any) -> list[Axis] | None:
@@ -86,18 +86,18 @@ def slice_through(
     """On a listed market. With scenarios, a cell has one pattern in each of them."""
     assert market.functions is not None
     study, buses, low, high = market.study, market.sites.buses, market.sites.low, market.sites.high
-    draws = best.schedule[:, buses]
-    chosen = find_axes(study, axes) or _most_crossed(market, draws)
+    net_charges = best.schedule[:, buses]
+    chosen = find_axes(study, axes) or _most_crossed(market, net_charges)
     sites, times = map(list, zip(*chosen, strict=True))
     window = np.column_stack([low[times, sites], high[times, sites]])
-    held = np.ones(draws.shape, bool)
+    held = np.ones(net_charges.shape, bool)
     held[times, sites] = False
 
     cells = [Cell(np.column_stack([window[0, [0, 1, 1, 0]], window[1, [0, 0, 1, 1]]]), ())]
     for k, period in enumerate(market.periods):
         if (t := period.index) not in times:
             continue
-        origin = period.theta(draws[t] * held[t])
+        origin = period.theta(net_charges[t] * held[t])
         along = np.eye(len(origin))[:, sites] * (np.array(times) == t)
         where = f" ({study.futures[period.scenario].name or period.scenario + 1})"
         where *= len(study.scenarios) > 1
@@ -108,58 +108,64 @@ def slice_through(
             if len(corners := clipped(cell.corners, piece.A @ along, piece.b - piece.A @ origin))
         ]
         # Where prices are tied, the regions of the best and the worst of them coincide.
-        cells = list({tuple(cell.corners.mean(axis=0).round(6)): cell for cell in cells}.values())
+        cells = list(
+            {
+                tuple(cell.corners.mean(axis=0).round(SLICE_DECIMALS)): cell for cell in cells
+            }.values()
+        )
 
     schedules = {"strategic": best.schedule, "central": central.schedule}
     if not held.any() and (study.rights.mw.any() or study.flowgates.mw.any()):
         plain = prepared(Market.of(study.without_rights(), central), None, mpqp.Deadline())
         schedules["strategic, no FTR"] = respond(plain, None, 0.0).outcome.schedule
     marks = [
-        Mark(name, own[times, sites], bool((abs(own - draws)[held] > OFF_SLICE).any()))
+        Mark(name, own[times, sites], bool((abs(own - net_charges)[held] > OFF_SLICE).any()))
         for name, own in ((name, schedule[:, buses]) for name, schedule in schedules.items())
     ]
     named = list(zip(study.buses[buses[sites]].tolist(), [t + 1 for t in times], strict=True))
     return Slice(
-        study, named, window, cells, _feasible(market, draws, chosen), marks, not held.any()
+        study, named, window, cells, _feasible(market, net_charges, chosen), marks, not held.any()
     )
 
 
-def _most_crossed(market: Market, draws: Floats) -> list[Axis]:
+def _most_crossed(market: Market, net_charges: Floats) -> list[Axis]:
     """One site's two periods along which most regions are crossed; of equals, the largest draws."""
-    low, high, counts = market.sites.low, market.sites.high, np.zeros(draws.shape)
+    low, high, counts = market.sites.low, market.sites.high, np.zeros(net_charges.shape)
     for period, function in zip(market.periods, market.functions or (), strict=True):
         t = period.index
         for piece in function.pieces:
-            gains = piece.A[:, : draws.shape[1]]
-            room = (piece.b - gains @ draws[t])[:, None] + gains * draws[t] + HELD
+            gains = piece.A[:, : net_charges.shape[1]]
+            room = (piece.b - gains @ net_charges[t])[:, None] + gains * net_charges[t] + HELD
             ends = room / np.where(np.abs(gains) > PARALLEL, gains, PARALLEL)
             least = np.where(gains < -PARALLEL, ends, -np.inf).max(axis=0, initial=-np.inf)
             most = np.where(gains < -PARALLEL, np.inf, ends).min(axis=0, initial=np.inf)
             counts[t] += most.clip(None, high[t]) - least.clip(low[t]) > (high[t] - low[t]) / 100
-    score = counts + 0.5 * np.abs(draws).round(6) / (np.abs(draws).max() or 1.0)
+    score = counts + 0.5 * np.abs(net_charges).round(SLICE_DECIMALS) / (
+        np.abs(net_charges).max() or 1.0
+    )
     score[high <= low] = -np.inf
-    if len(draws) == 1:
+    if len(net_charges) == 1:
         return [(int(site), 0) for site in sorted(np.argsort(-score[0])[:2])]
     times = np.argsort(-score, axis=0, kind="stable")[:2]
     site = int(np.take_along_axis(score, times, axis=0).clip(0).prod(axis=0).argmax())
     return [(site, int(t)) for t in sorted(times[:, site])]
 
 
-def _feasible(market: Market, draws: Floats, axes: list[Axis]) -> Floats:
+def _feasible(market: Market, net_charges: Floats, axes: list[Axis]) -> Floats:
     """What the two draws can be while all others stay."""
     study, sites = market.study, market.sites
     able = fleet(sites.storage, study.periods, study.duration)
     gather = csr_matrix((sites.buses[:, None] == sites.storage.bus).astype(float))
     drawn = csr_matrix(kron(np.eye(study.periods), gather) @ able.draw)
     free = [t * len(sites.buses) + site for site, t in axes]
-    room = np.full(draws.size, HELD)
+    room = np.full(net_charges.size, HELD)
     room[free] = np.inf
     program = Program.linear(
         0.0,
         vstack([csr_matrix(able.rows), drawn], format="csr"),
-        np.append(able.row_lower, draws.ravel() - room),
-        np.append(able.row_upper, draws.ravel() + room),
+        np.append(able.row_lower, net_charges.ravel() - room),
+        np.append(able.row_upper, net_charges.ravel() + room),
         able.lower,
         able.upper,
     )
-    return projected(program, drawn[free].toarray(), 10 * HELD * draws.size)
+    return projected(program, drawn[free].toarray(), 10 * HELD * net_charges.size)

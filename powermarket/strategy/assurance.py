@@ -8,7 +8,7 @@ from ..clearing import clear
 from ..errors import Error
 from ..model.outcome import Outcome
 from ..model.study import Floats
-from ..tolerances.strategy import ASSURED_GAP
+from ..tolerances.strategy import ASSURED_GAP, MOST_BACKED_OFF
 from .response import Response
 from .rules import Rules
 
@@ -40,8 +40,8 @@ def assured(
     # Backing off along the ray from idle leaves every boundary that the ray crosses.
     schedule = response.outcome.schedule
     sizes = np.abs(schedule).sum(axis=1)
-    sizes = sizes[sizes > 100 * margin]
-    share = margin / sizes.min() if len(sizes) else 0.01
+    sizes = sizes[sizes > margin / MOST_BACKED_OFF]
+    share = margin / sizes.min() if len(sizes) else MOST_BACKED_OFF
     outcomes = [at_worst(factor * schedule) for factor in (1 - share, 1.0, 0.0)]
     valid = [one for one in outcomes if one and (not rules or rules.obeyed_by(one))]
     return max(valid, key=lambda one: one.profit, default=None)

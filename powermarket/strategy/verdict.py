@@ -21,8 +21,8 @@ from mpqp.tolerances.qp import TIGHT
 
 from ..clearing.dispatch import binding_rows, rents, variables, zero_price
 from ..clearing.failures import solving
-from ..clearing.horizon import Horizon
-from ..clearing.working_set import WorkingSet, complete
+from ..clearing.horizon import HorizonProgram
+from ..clearing.working_set import ReducedMarket, complete
 from ..errors import SolverError
 from ..formulation import market_of
 from ..formulation.fleet import Fleet
@@ -127,11 +127,11 @@ class _Pattern:
         )
         return None if found is None else at_columns @ found - self._marginal[period]
 
-    def optima(self, tight: Bools) -> WorkingSet | None:
+    def optima(self, tight: Bools) -> ReducedMarket | None:
         """The central optima with these bounds and the pattern's lines tight, but for the fleet."""
         if (bounds := _pinned(self._optimal, tight)) is None:
             return None
-        working = WorkingSet(self._study, bounds)
+        working = ReducedMarket(self._study, bounds)
         side, period, row = self._tight_lines
         places = working.keep(period, row)
         working.active[:] = True
@@ -196,7 +196,7 @@ class _Search:
             return None
 
         def feasible() -> None:
-            horizon = Horizon(self._study, sets)
+            horizon = HorizonProgram(self._study, sets)
             program = horizon.program(self._best_responses(horizon))
             x, excess, blame = least_violation(program, self._deadline)
             if np.abs(excess).max() > TIGHT:
@@ -209,7 +209,7 @@ class _Search:
             return None
         return [working.dispatch().x for working in sets]
 
-    def _best_responses(self, horizon: Horizon) -> Fleet:
+    def _best_responses(self, horizon: HorizonProgram) -> Fleet:
         """The fleet narrowed to a price-taker's best schedules at the expected central prices."""
         able, zero = horizon.fleet, max(one.zero.max() for one in self._patterns)
         prices = self._prices[:, horizon.storage.bus]

@@ -15,3 +15,5 @@ SAME_SLOPE_SHARE = 1e-10
 SAME_SLOPE = 1e-12
 # Share of the sum of the terms' sizes. An area whose loads sum to less has no shares to split by.
 CANCELLED_LOAD = 1e-9
+# Share of a step by which a MATLAB range may fall short of its end and still hold it: 0:0.1:0.3.
+RANGE_ROUNDING = 1e-10

@@ -11,3 +11,5 @@ HELD = 1e-7
 OFF_SLICE = 1e-4
 # MW per MW: a facet that changes less along an axis is parallel to it.
 PARALLEL = 1e-12
+# Decimals of a MW to which two points of a plotted slice must agree to be one.
+SLICE_DECIMALS = 6

@@ -19,3 +19,5 @@ IN_REGION = 1e-7
 SAME_LIMIT = 1e-7
 # The relative gap of the cartel's search, where its schedule only serves the owners as a start.
 START_GAP = 1e-3
+# Share of a schedule: the most that is given up to move it off the boundaries of its regions.
+MOST_BACKED_OFF = 0.01

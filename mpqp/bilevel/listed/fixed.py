@@ -9,7 +9,7 @@ from ..._util.arrays import Floats, Ints
 from ..._util.deadline import Deadline
 from ..leader import Leader
 from .pieces import Pieces
-from .programs import Restriction, condensed, sparse
+from .programs import FixedPieces, condensed, sparse
 
 _hasty = partial(sparse, careful=False)
 
@@ -57,7 +57,7 @@ def optimum(
     """The best decision within these pieces. None proves nothing: the solver may have failed."""
     facets, owner = facets_of(pieces, chosen, margin)
     cost = leader.cost / pieces.cost_unit
-    program = Restriction(
+    program = FixedPieces(
         cost, pieces.table.quadratic[chosen], pieces.table.linear[chosen], facets, owner
     )
     for method in (condensed if leader.dense else _hasty, sparse):

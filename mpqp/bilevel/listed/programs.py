@@ -15,7 +15,7 @@ from ..leader import Leader
 _POLISHED = 4000  # variables up to which the polish costs less than the solve
 
 
-class Restriction(NamedTuple):
+class FixedPieces(NamedTuple):
     """The leader's cost, each stage's quadratic, and half-spaces [constant, gradient] on its θ."""
 
     cost: Floats
@@ -33,7 +33,7 @@ class Answer(NamedTuple):
     facet_multipliers: Floats
 
 
-def condensed(leader: Leader, fixed: Restriction, deadline: Deadline | None) -> Answer | None:
+def condensed(leader: Leader, fixed: FixedPieces, deadline: Deadline | None) -> Answer | None:
     """On y alone, by an active-set method."""
     cost, quadratic, linear, facets, owner = fixed
     if not leader.size:
@@ -57,7 +57,7 @@ def condensed(leader: Leader, fixed: Restriction, deadline: Deadline | None) -> 
 
 
 def sparse(
-    leader: Leader, fixed: Restriction, deadline: Deadline | None, careful: bool = True
+    leader: Leader, fixed: FixedPieces, deadline: Deadline | None, careful: bool = True
 ) -> Answer | None:
     """On (y, θ), by the simplex method or a polished interior point. Care takes twice as long."""
     cost, quadratic, linear, facets, owner = fixed

@@ -149,8 +149,8 @@ class Mixer:
                 rows = sorted(ledger.rows | set(range(working.follower.rows.equalities)))
                 reduce = working.system.A[rows, working.theta] @ reduce.T @ reduce
             reductions.append(reduce)
-            middle, swing = reduce @ (high + low) / 2, np.abs(reduce) @ (high - low) / 2
-            boxes.append((middle - swing, middle + swing))
+            middle, half_range = reduce @ (high + low) / 2, np.abs(reduce) @ (high - low) / 2
+            boxes.append((middle - half_range, middle + half_range))
         self._frame, self._entered = Frame(boxes, reductions), 0
         self._inverses = [np.linalg.pinv(reduce) for reduce in reductions]
         self._leader = Leader(self._frame, self._given)

@@ -1,5 +1,5 @@
 """CVXPY problems with Parameters, as multiparametric QPs."""
 
-from .model import Model, from_cvxpy
+from .model import CvxpyModel, from_cvxpy
 
-__all__ = ["Model", "from_cvxpy"]
+__all__ = ["CvxpyModel", "from_cvxpy"]

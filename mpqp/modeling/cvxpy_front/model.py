@@ -17,7 +17,7 @@ from .translation import Translation, translate
 _ALLOWED = {*SYMMETRIC, "diag", "nonneg", "nonpos", "pos", "neg", "bounds"}
 
 
-class Model:
+class CvxpyModel:
     """A CVXPY problem as the Problem `problem`, and the way back from a solution of that.
 
     Attributes
@@ -33,7 +33,7 @@ class Model:
     >>> import cvxpy as cp
     >>> x, r = cp.Variable(name="x"), cp.Parameter(name="r")
     >>> from_cvxpy(cp.Problem(cp.Minimize(cp.square(x - r)), [x <= 1]))
-    <Model: θ = (r), <Problem: ...>>
+    <CvxpyModel: θ = (r), <Problem: ...>>
     """
 
     def __init__(self, parameters: list[Any], translation: Translation) -> None:
@@ -42,7 +42,7 @@ class Model:
 
     def __repr__(self) -> str:
         names = ", ".join(parameter.name() for parameter in self.parameters)
-        return f"<Model: θ = ({names}), {self.problem!r}>"
+        return f"<CvxpyModel: θ = ({names}), {self.problem!r}>"
 
     def theta(self, values: Any = None) -> Floats:
         """θ for these values of the Parameters.
@@ -163,7 +163,7 @@ class Model:
         return self._sign * solution.value(theta) + self._constant.at(theta)
 
 
-def from_cvxpy(problem: Any, parameters: Sequence[Any] | None = None) -> Model:
+def from_cvxpy(problem: Any, parameters: Sequence[Any] | None = None) -> CvxpyModel:
     """Translate a CVXPY problem that reduces to a QP or an LP, with or without boolean Variables.
 
     θ may enter only the linear cost and the right-hand sides. Signs and bounds of Parameters, and
@@ -179,7 +179,7 @@ def from_cvxpy(problem: Any, parameters: Sequence[Any] | None = None) -> Model:
 
     Returns
     -------
-    Model
+    CvxpyModel
 
     Raises
     ------
@@ -223,4 +223,4 @@ def from_cvxpy(problem: Any, parameters: Sequence[Any] | None = None) -> Model:
                 f"the variable {variable.name()} is integer or complex; only real and boolean ones "
                 "can be solved for"
             )
-    return Model(chosen, translate(problem, chosen))
+    return CvxpyModel(chosen, translate(problem, chosen))

@@ -10,7 +10,7 @@ from ...tolerances.core import INFINITE
 from ...tolerances.modeling import NEGATIVE_WEIGHT
 
 
-class Limits(NamedTuple):
+class Bounds(NamedTuple):
     low: Floats
     high: Floats
 
@@ -57,7 +57,7 @@ def as_vector(name: str, value: Any, size: int) -> Floats:
     return np.broadcast_to(vector.ravel(), size)
 
 
-def as_limits(symbol: str, low: Any, high: Any, size: int, without: str = "") -> Limits:
+def as_limits(symbol: str, low: Any, high: Any, size: int, without: str = "") -> Bounds:
     """`without` says what is lacking if the signal has no entries."""
     low, high = -np.inf if low is None else low, np.inf if high is None else high
     if not size:
@@ -70,7 +70,7 @@ def as_limits(symbol: str, low: Any, high: Any, size: int, without: str = "") ->
     if crossed.any():
         i = crossed.argmax()
         raise InputError(f"no value lies between {symbol}_lb[{i}] and {symbol}_ub[{i}]")
-    return Limits(low, high)
+    return Bounds(low, high)
 
 
 def as_weight(name: str, value: Any, size: int) -> Floats:
@@ -86,7 +86,7 @@ def as_weight(name: str, value: Any, size: int) -> Floats:
     return weight
 
 
-def as_penalties(symbol: str, value: Any, limits: Limits) -> Floats:
+def as_penalties(symbol: str, value: Any, limits: Bounds) -> Floats:
     """The price of overstepping each limit: infinite where it is hard or there is none."""
     name = f"{symbol}_soft"
     if value is None:

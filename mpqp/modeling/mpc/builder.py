@@ -9,8 +9,8 @@ from . import terminal
 from .arguments import as_count, as_limits, as_penalties, as_weight
 from .controller import LinearMPC
 from .plant import is_system, read_plant
-from .prediction import Horizon
-from .stage import Design, Stage
+from .prediction import Prediction
+from .stage import Design, StepSignals
 
 
 def linear_mpc(
@@ -164,7 +164,7 @@ def linear_mpc(
         limits,
         np.append(as_penalties("x", x_soft, limits["x"]), as_penalties("y", y_soft, limits["y"])),
     )
-    stage = Stage(plant, design)
+    stage = StepSignals(plant, design)
     if (np.subtract(*stage.theta_limits)[:n] > 0).any():
         raise InputError("no state within x0_lb and x0_ub is within x_lb and x_ub")
     gain = terminal.lqr(stage, 'tail is "lqr"')[1] if tail == "lqr" else None
@@ -172,4 +172,4 @@ def linear_mpc(
         terminal.terminal_weight(stage, terminal_weight),
         terminal.terminal_set(stage, terminal_set),
     )
-    return LinearMPC(Horizon(stage, steps, free, gain, *ending), bool(states))
+    return LinearMPC(Prediction(stage, steps, free, gain, *ending), bool(states))

@@ -11,8 +11,8 @@ from ...errors import InfeasibleError, InputError, SolverError
 from ..matching import require_solution_of
 from .arguments import as_count
 from .plant import Plant
-from .prediction import Horizon, lifted_form, stacked
-from .stage import Stage
+from .prediction import Prediction, lifted_form, stacked
+from .stage import StepSignals
 from .trajectory import Trajectory
 
 if TYPE_CHECKING:
@@ -44,9 +44,9 @@ class LinearMPC(Problem):
 
     plant: Plant
     terminal_set: tuple[Floats, Floats]
-    _stage: Stage
+    _stage: StepSignals
 
-    def __init__(self, horizon: Horizon, states: bool) -> None:
+    def __init__(self, horizon: Prediction, states: bool) -> None:
         super().__init__(**stacked(horizon, range(horizon.steps + 1) if states else ()))
         self.__dict__.update(
             plant=horizon.stage.plant,

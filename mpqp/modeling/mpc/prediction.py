@@ -9,13 +9,13 @@ from ..._util.arrays import Floats
 from ...core.problem import Problem
 from ...errors import InputError
 from ...tolerances.modeling import CANCELLED, ILL_CONDITIONED, SAFE_GROWTH, STRIDE_GROWTH
-from .stage import Stage
+from .stage import StepSignals
 
 _LONGEST_STRIDE = 8  # steps between lifted states: a chain of integrators grows too
 
 
-class Horizon(NamedTuple):
-    stage: Stage
+class Prediction(NamedTuple):
+    stage: StepSignals
     steps: int
     free: int  # the steps whose input is a variable
     tail: Floats | None  # the gain on z of the later inputs; None holds the last free one
@@ -23,7 +23,7 @@ class Horizon(NamedTuple):
     terminal_set: tuple[Floats, Floats]  # on z
 
 
-def stacked(horizon: Horizon, lifted: Sequence[int] = ()) -> dict[str, Any]:
+def stacked(horizon: Prediction, lifted: Sequence[int] = ()) -> dict[str, Any]:
     """The keywords of the Problem.
 
     The variables are the free inputs, the slacks, and the states of the steps in `lifted`.
@@ -79,7 +79,7 @@ def stacked(horizon: Horizon, lifted: Sequence[int] = ()) -> dict[str, Any]:
     }
 
 
-def _limits(horizon: Horizon, path: Floats, soft: Any, slack: Floats) -> tuple[Floats, Floats]:
+def _limits(horizon: Prediction, path: Floats, soft: Any, slack: Floats) -> tuple[Floats, Floats]:
     """Every limit but those on the free inputs, as rows on (variables, θ)."""
     stage, N, free = horizon[:3]
     (n, m), outputs = stage.plant.B.shape, len(stage.plant.C)
@@ -108,7 +108,7 @@ def _product(left: Floats, right: Floats) -> Floats:
     return np.where(np.abs(product) < CANCELLED * (np.abs(left) @ np.abs(right)), 0.0, product)
 
 
-def lifted_form(horizon: Horizon, problem: Problem) -> Problem | None:
+def lifted_form(horizon: Prediction, problem: Problem) -> Problem | None:
     """The problem with every few states as variables too (multiple shooting), if it needs that.
 
     In the inputs alone, an unstable mode makes the Hessian's entries grow exponentially with the

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._util.arrays import Floats, Ints
 from ...tolerances.modeling import CANCELLED, STEADY_RANK
-from .arguments import Limits
+from .arguments import Bounds
 from .plant import Plant
 
 
@@ -18,11 +18,11 @@ class Design(NamedTuple):
     move_weight: Floats
     reference: bool
     steady_input: bool
-    limits: dict[str, Limits]  # of x, y, u, du, x0, r and d
+    limits: dict[str, Bounds]  # of x, y, u, du, x0, r and d
     penalties: Floats  # of the soft limits on (x, y); infinite for the others
 
 
-class Stage:
+class StepSignals:
     """Every signal of a step is a matrix on (z, u)."""
 
     def __init__(self, plant: Plant, design: Design) -> None:
@@ -58,7 +58,7 @@ class Stage:
         return np.vstack([self.signals[name], -self.signals[name]]), self.design.limits[name].both
 
     @property
-    def theta_limits(self) -> Limits:
+    def theta_limits(self) -> Bounds:
         limits, soft = self.design.limits, np.isfinite(self.design.penalties[: len(self.plant.A)])
         start = (
             np.maximum(limits["x0"].low, np.where(soft, -np.inf, limits["x"].low)),
@@ -68,7 +68,7 @@ class Stage:
         low, high = limits["u"]
         previous = np.where(low < high, [low, high], [[-np.inf], [np.inf]])
         previous = previous[:, : len(self.parts["u_prev"])]
-        return Limits(*np.hstack([start, previous, limits["r"], limits["d"]]))
+        return Bounds(*np.hstack([start, previous, limits["r"], limits["d"]]))
 
     def _steady_state(self, drift: Floats) -> Floats:
         """(z, u) at rest, as a matrix on z: with the least weighted error, then the least input."""

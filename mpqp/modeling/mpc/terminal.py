@@ -9,10 +9,10 @@ from ...errors import InfeasibleError, InputError, SolverError
 from ...polytope import invariant_set
 from ...tolerances.modeling import STEADY_MARGIN
 from .arguments import as_rows, as_vector, as_weight
-from .stage import Stage
+from .stage import StepSignals
 
 
-def lqr(stage: Stage, asked_by: str) -> tuple[Floats, Floats]:
+def lqr(stage: StepSignals, asked_by: str) -> tuple[Floats, Floats]:
     """The weight on z and the gain of u = gain @ z that regulate to the steady state."""
     from scipy.linalg import solve_discrete_are
 
@@ -31,7 +31,7 @@ def lqr(stage: Stage, asked_by: str) -> tuple[Floats, Floats]:
     return deviation.T @ P @ deviation, stage.steady[u] + gain @ deviation
 
 
-def terminal_weight(stage: Stage, value: Any) -> Floats:
+def terminal_weight(stage: StepSignals, value: Any) -> Floats:
     """The weight on (z, u) at the end of the horizon, where u is the last input."""
     n, m = stage.plant.B.shape
     if value is None:
@@ -44,7 +44,7 @@ def terminal_weight(stage: Stage, value: Any) -> Floats:
     return np.pad(lqr(stage, 'terminal_weight is "lqr"')[0], (0, m))
 
 
-def terminal_set(stage: Stage, value: Any) -> tuple[Floats, Floats]:
+def terminal_set(stage: StepSignals, value: Any) -> tuple[Floats, Floats]:
     """(T, t), for T z ≤ t at the end of the horizon."""
     n = len(stage.plant.A)
     if value is None:
@@ -60,7 +60,7 @@ def terminal_set(stage: Stage, value: Any) -> tuple[Floats, Floats]:
     return np.pad(T, ((0, 0), (0, stage.size - n))), t
 
 
-def _invariant(stage: Stage) -> tuple[Floats, Floats]:
+def _invariant(stage: StepSignals) -> tuple[Floats, Floats]:
     """The z from which the LQR keeps every limit for ever."""
     asked_by = 'terminal_set is "invariant"'
     closed = np.vstack([np.eye(stage.size), lqr(stage, asked_by)[1]])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._util.arrays import Floats
 from ...errors import InputError
-from .arguments import Limits
+from .arguments import Bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Trajectory:
     y: Floats
     r: Floats
     d: Floats
-    _limits: dict[str, Limits] = field(repr=False)
+    _limits: dict[str, Bounds] = field(repr=False)
     _timed: bool = field(repr=False)
 
     def plot(self, axes: Any = None) -> Any:

@@ -11,7 +11,7 @@ from ...model.suggest import did_you_mean
 from ..files import shown
 from ..grid import BusName, Grid
 from ..series.names import Names
-from .table import Table, is_list
+from .table import KeyTable, is_list
 
 
 class Buses:
@@ -32,30 +32,30 @@ class Buses:
     def headings(self) -> Names:
         return Names("bus", self.positions.items(), self.refused)
 
-    def name(self, table: Table, key: str, value: Any) -> BusName:
+    def name(self, table: KeyTable, key: str, value: Any) -> BusName:
         """Where buses have names, the number 5 stands for the name "5"."""
         if self.named and isinstance(value, str):
             return value
         number = table.as_whole(key, value)
         return str(number) if self.named else number
 
-    def find(self, table: Table, key: str, value: Any) -> int:
+    def find(self, table: KeyTable, key: str, value: Any) -> int:
         if (name := self.name(table, key, value)) in self.positions:
             return self.positions[name]
         missing = f"the network has no bus {shown(name)}.{did_you_mean(name, self.names)}"
         raise table.error(f'"{key}": {self.refused.get(name, missing)}')
 
-    def at(self, table: Table, key: str = "bus") -> int:
+    def at(self, table: KeyTable, key: str = "bus") -> int:
         return self.find(table, key, table.get(key))
 
-    def ends(self, table: Table, first: str = "from", second: str = "to") -> tuple[int, int]:
+    def ends(self, table: KeyTable, first: str = "from", second: str = "to") -> tuple[int, int]:
         start, end = self.at(table, first), self.at(table, second)
         if start == end:
             raise table.error(f'"{first}" and "{second}" are the same bus.')
         return start, end
 
 
-def make_buses(grid: Grid, study: Table, notes: list[str]) -> Buses:
+def make_buses(grid: Grid, study: KeyTable, notes: list[str]) -> Buses:
     """A bus that is new is made only if it is put to use. Otherwise it is a slip."""
     own = Buses(grid.buses)
 

@@ -11,12 +11,12 @@ from ..series.timeline import DAY, HOUR
 from .buses import Buses
 from .horizon import Files, Sampler, is_named_profile, named_profile
 from .series_files import areas_of
-from .table import Table
+from .table import KeyTable
 
 _LIKELY_MULTIPLIER = 10  # a profile above this was probably meant as percent or MW
 
 
-def fixed_load(grid: Grid, study: Table, buses: Buses, files: Files, sampler: Sampler) -> Floats:
+def fixed_load(grid: Grid, study: KeyTable, buses: Buses, files: Files, sampler: Sampler) -> Floats:
     """[period, bus], without shunts."""
     periods = sampler.horizon.periods
     limits.check_size(study.where, periods, len(buses), "buses")
@@ -58,7 +58,7 @@ def fixed_load(grid: Grid, study: Table, buses: Buses, files: Files, sampler: Sa
     return load
 
 
-def _profile(study: Table, files: Files, sampler: Sampler) -> Floats:
+def _profile(study: KeyTable, files: Files, sampler: Sampler) -> Floats:
     value, horizon = study.get("load_profile"), sampler.horizon
     if is_named_profile(value):
         if horizon.length != DAY:

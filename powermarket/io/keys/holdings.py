@@ -13,12 +13,12 @@ from ..grid import Grid
 from ..series.timeline import HOUR, Horizon
 from .buses import Buses
 from .network import LineNames
-from .table import Table, is_list
+from .table import KeyTable, is_list
 
 _HELD = ("storage", "ftr", "flowgate")
 
 
-def read_owners(study: Table, text: str) -> tuple[str, ...]:
+def read_owners(study: KeyTable, text: str) -> tuple[str, ...]:
     """In order of first mention. The study's text shows how its kinds of table interleave."""
     tables = [table for key in study.values if key in _HELD for table in study.tables(key)]
     named = [table for table in tables if "owner" in table]
@@ -34,12 +34,12 @@ def read_owners(study: Table, text: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*(name for _, name in written if name in owners), *owners]))
 
 
-def _owners(tables: list[Table], owners: tuple[str, ...]) -> Ints:
+def _owners(tables: list[KeyTable], owners: tuple[str, ...]) -> Ints:
     return np.array([owners.index(t.text("owner")) if owners else 0 for t in tables], np.int64)
 
 
 def make_storage(
-    study: Table, buses: Buses, live: Bools, peak: float, owners: tuple[str, ...]
+    study: KeyTable, buses: Buses, live: Bools, peak: float, owners: tuple[str, ...]
 ) -> Storage:
     """`live` marks the buses that "all" stands for. Capacity and power may still be infinite."""
     tables = study.tables("storage")
@@ -56,7 +56,7 @@ def make_storage(
     return Storage(np.array(sites, np.int64), *columns, owner=owner)  # type: ignore[misc]
 
 
-def _sites(table: Table, buses: Buses, live: Bools) -> list[int]:
+def _sites(table: KeyTable, buses: Buses, live: Bools) -> list[int]:
     value = table.get("bus")
     if isinstance(value, str) and value not in buses.positions:
         if value.lower() == "all":
@@ -71,7 +71,7 @@ def _sites(table: Table, buses: Buses, live: Bools) -> list[int]:
     return sites
 
 
-def _battery(table: Table, peak_per_site: float) -> tuple[float, ...]:
+def _battery(table: KeyTable, peak_per_site: float) -> tuple[float, ...]:
     if ("capacity" in table) == ("share_of_peak" in table):
         raise table.error('give either "capacity" or "share_of_peak", and not both.')
     if "capacity" in table:
@@ -111,7 +111,7 @@ def bounded(storage: Storage, most: float, horizon: Horizon, notes: list[str]) -
 
 
 def make_rights(
-    study: Table, buses: Buses, joined: Ints, periods: int, owners: tuple[str, ...]
+    study: KeyTable, buses: Buses, joined: Ints, periods: int, owners: tuple[str, ...]
 ) -> Rights:
     """`joined` numbers the groups of buses that lines of any kind connect."""
     tables = study.tables("ftr")
@@ -134,7 +134,7 @@ def make_rights(
 
 
 def make_flowgates(
-    study: Table,
+    study: KeyTable,
     grid: Grid,
     lines: Lines,
     dc_lines: DcLines,
@@ -182,7 +182,7 @@ def make_flowgates(
 
 
 def dc_flowgates_as_options(
-    study: Table, rights: Rights, flowgates: Flowgates, dc_lines: DcLines
+    study: KeyTable, rights: Rights, flowgates: Flowgates, dc_lines: DcLines
 ) -> tuple[Rights, Flowgates]:
     """The multiplier of a DC line's limit is the positive part of the price spread along it."""
     limits = {

@@ -14,12 +14,12 @@ from ..files import shown
 from ..grid import Grid
 from ..series.names import Series
 from ..series.timeline import DAY, HOUR, Horizon, Timeline, Window, as_time, spelled
-from .table import SERIES_KEYS, Table, is_list
+from .table import SERIES_KEYS, KeyTable, is_list
 
 Files = dict[str, list[Series]]  # by the key that names them
 
 
-def read_start(table: Table) -> datetime | None:
+def read_start(table: KeyTable) -> datetime | None:
     if "start" not in table:
         return None
     value = table.get("start")
@@ -34,7 +34,7 @@ def read_start(table: Table) -> datetime | None:
     return datetime.combine(value, value.timetz() if isinstance(value, datetime) else time())
 
 
-def period_minutes(study: Table, grid: Grid) -> float:
+def period_minutes(study: KeyTable, grid: Grid) -> float:
     """By default a network's own, unless it has one snapshot and the study brings the periods."""
     timed = any(key in study for key in ("hours", "start", "scenario", *SERIES_KEYS))
     if "minutes" not in study:
@@ -48,7 +48,7 @@ def period_minutes(study: Table, grid: Grid) -> float:
     return round(seconds) / 60 if round(seconds) % 60 else round(seconds) // 60
 
 
-def given_periods(study: Table, seconds: int) -> int | None:
+def given_periods(study: KeyTable, seconds: int) -> int | None:
     """The number that `hours` or `start` sets."""
     if "hours" not in study and "start" not in study:
         return None
@@ -80,7 +80,7 @@ class Sampler:
     """Settles the horizon of a study or of one scenario, and takes any series over it."""
 
     def __init__(
-        self, study: Table, grid: Grid, files: Files, seconds: int, notes: list[str]
+        self, study: KeyTable, grid: Grid, files: Files, seconds: int, notes: list[str]
     ) -> None:
         self.study, self.notes = study, notes
         self.timelines = timelines(grid, files, seconds)

@@ -10,10 +10,10 @@ from ...model.suggest import did_you_mean
 from ..files import shown
 from ..grid import Grid, numbered
 from .buses import Buses
-from .table import Table, is_list
+from .table import KeyTable, is_list
 
 
-def make_lines(grid: Grid, study: Table, buses: Buses) -> Lines:
+def make_lines(grid: Grid, study: KeyTable, buses: Buses) -> Lines:
     own, tables = grid.lines, study.tables("line")
     if not tables:
         return own
@@ -40,7 +40,7 @@ def make_lines(grid: Grid, study: Table, buses: Buses) -> Lines:
     )
 
 
-def make_dc_lines(grid: Grid, study: Table, buses: Buses) -> DcLines:
+def make_dc_lines(grid: Grid, study: KeyTable, buses: Buses) -> DcLines:
     """Its arrays still have a row per snapshot of the grid, or one for all."""
     own, tables = grid.dc_lines, study.tables("dc_line")
     if not tables:
@@ -62,7 +62,7 @@ def make_dc_lines(grid: Grid, study: Table, buses: Buses) -> DcLines:
 
 
 def _added(
-    kind: str, tables: list[Table], buses: Buses, taken: tuple[str, ...]
+    kind: str, tables: list[KeyTable], buses: Buses, taken: tuple[str, ...]
 ) -> tuple[tuple[str, ...], Ints, Ints]:
     ends = [buses.ends(table) for table in tables]
     names = numbered((f"{kind} {buses.names[a]}-{buses.names[b]}" for a, b in ends), taken)
@@ -70,7 +70,7 @@ def _added(
     return tuple(names), start, end
 
 
-def _limit(table: Table, key: str, default: float | None) -> float:
+def _limit(table: KeyTable, key: str, default: float | None) -> float:
     limit = table.number(key, default, least=0, none=np.inf)
     if limit == 0:
         raise table.error(f'"{key}" must be above 0. For no limit, write inf.')
@@ -102,7 +102,7 @@ class LineNames:
         self.out = grid.lines_out
         self.aliases = {label: name for name, label in grid.labels.items()}
 
-    def find(self, typed: object, table: Table, key: str) -> int:
+    def find(self, typed: object, table: KeyTable, key: str) -> int:
         if not isinstance(typed, str):
             raise table.error(f'"{key}": {shown(typed)} is not a name such as "line 2-3".')
         name = " ".join(typed.split())
@@ -118,7 +118,7 @@ class LineNames:
         raise table.error(f'"{key}": the network has no {shown(name)}.{hint}')
 
 
-def make_contingencies(grid: Grid, study: Table, lines: Lines, notes: list[str]) -> Ints:
+def make_contingencies(grid: Grid, study: KeyTable, lines: Lines, notes: list[str]) -> Ints:
     value = study.get("contingencies", [])
     every = isinstance(value, str) and value.lower() == "all"
     if not every and not is_list(value):

@@ -11,7 +11,7 @@ from .. import limits
 from ..grid import Grid, Piecewise, Polynomial, Unit
 from .buses import Buses
 from .horizon import Files, Sampler
-from .table import Table
+from .table import KeyTable
 
 
 class _Block(NamedTuple):
@@ -23,7 +23,9 @@ class _Block(NamedTuple):
     upper: Any
 
 
-def make_offers(grid: Grid, study: Table, buses: Buses, files: Files, sampler: Sampler) -> Offers:
+def make_offers(
+    grid: Grid, study: KeyTable, buses: Buses, files: Files, sampler: Sampler
+) -> Offers:
     periods = sampler.horizon.periods
     floor = study.number("min_quadratic_cost", 0, least=0)
     added = len(study.tables("generator")) + len(study.tables("elastic_load"))
@@ -69,7 +71,7 @@ def make_offers(grid: Grid, study: Table, buses: Buses, files: Files, sampler: S
     )
 
 
-def _units(grid: Grid, study: Table, buses: Buses, files: Files, sampler: Sampler) -> list[Unit]:
+def _units(grid: Grid, study: KeyTable, buses: Buses, files: Files, sampler: Sampler) -> list[Unit]:
     """Those in service, with numbers or arrays over the study's periods."""
 
     def sampled(value: Any) -> Any:
@@ -97,7 +99,7 @@ def _units(grid: Grid, study: Table, buses: Buses, files: Files, sampler: Sample
     return units
 
 
-def _available(study: Table, files: Files, sampler: Sampler) -> dict[int, Floats]:
+def _available(study: KeyTable, files: Files, sampler: Sampler) -> dict[int, Floats]:
     """What `generator_max` gives, by the unit's row."""
     available = {}
     source: dict[int, str] = {}
@@ -112,7 +114,7 @@ def _available(study: Table, files: Files, sampler: Sampler) -> dict[int, Floats
     return available
 
 
-def _range(table: Table, periods: int, available: Floats | None = None) -> tuple[Floats, Floats]:
+def _range(table: KeyTable, periods: int, available: Floats | None = None) -> tuple[Floats, Floats]:
     low = table.series("min", periods, 0, none=-np.inf)
     high = table.series("max", periods, None if available is None else np.inf, none=np.inf)
     if (crossed := low > high).any():
@@ -121,7 +123,7 @@ def _range(table: Table, periods: int, available: Floats | None = None) -> tuple
     return (low, high) if available is None else (np.minimum(low, 0.0), available)
 
 
-def _cost(table: Table, periods: int, linear: float | None) -> Polynomial:
+def _cost(table: KeyTable, periods: int, linear: float | None) -> Polynomial:
     quadratic = table.series("quadratic", periods, 0, least=0)
     return Polynomial(quadratic, table.series("linear", periods, linear))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...tolerances.reading import PROBABILITY_SUM
 from ..files import shown
 from .horizon import read_start
-from .table import SERIES_KEYS, STUDY_KEYS, Table
+from .table import SERIES_KEYS, STUDY_KEYS, KeyTable
 
 
 class Future(NamedTuple):
@@ -15,10 +15,10 @@ class Future(NamedTuple):
 
     name: str
     probability: float
-    keys: Table
+    keys: KeyTable
 
 
-def read_futures(study: Table) -> list[Future]:
+def read_futures(study: KeyTable) -> list[Future]:
     futures: list[Future] = []
     for number, table in enumerate(study.tables("scenario"), 1):
         name = table.text("name", f"scenario {number}")
@@ -28,7 +28,7 @@ def read_futures(study: Table) -> list[Future]:
             raise table.error(f'"probability" must be above 0 and at most 1, not {probability:g}.')
         own = {key: table.get(key) for key in ("start", *SERIES_KEYS) if key in table}
         futures.append(
-            Future(name, probability, Table({**study.values, **own}, table.where, STUDY_KEYS))
+            Future(name, probability, KeyTable({**study.values, **own}, table.where, STUDY_KEYS))
         )
     if not futures:
         return [Future("", 1.0, study)]
@@ -38,7 +38,7 @@ def read_futures(study: Table) -> list[Future]:
     return [future._replace(probability=future.probability / total) for future in futures]
 
 
-def moved_to(day: date, study: Table, futures: list[Future]) -> list[Future]:
+def moved_to(day: date, study: KeyTable, futures: list[Future]) -> list[Future]:
     """Every start moves by the same number of days, and keeps its time of day.
 
     The study's own start lands on `day`. If it has none, the first scenario's that has one does.
@@ -52,5 +52,5 @@ def moved_to(day: date, study: Table, futures: list[Future]) -> list[Future]:
             values = {**future.keys.values, "start": start + shift if start else day}
         except OverflowError:
             raise future.keys.error(f'"start" cannot move with the study to {day}.') from None
-        moved.append(future._replace(keys=Table(values, future.keys.where, STUDY_KEYS)))
+        moved.append(future._replace(keys=KeyTable(values, future.keys.where, STUDY_KEYS)))
     return moved

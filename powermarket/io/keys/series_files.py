@@ -10,11 +10,11 @@ from ..grid import Grid, Unit
 from ..series.names import Names, Series
 from .buses import Buses
 from .horizon import PROFILES, Files, given_periods, is_named_profile
-from .table import SERIES_KEYS, Table, is_list
+from .table import SERIES_KEYS, KeyTable, is_list
 
 
 def read_files(
-    tables: list[Table], folder: Path, grid: Grid, buses: Buses, seconds: int
+    tables: list[KeyTable], folder: Path, grid: Grid, buses: Buses, seconds: int
 ) -> list[Files]:
     """The series of each table."""
     read: dict[tuple[str, object], Series] = {}
@@ -33,7 +33,7 @@ def read_files(
     return found
 
 
-def _sources(table: Table, key: str, folder: Path) -> list[Any]:
+def _sources(table: KeyTable, key: str, folder: Path) -> list[Any]:
     """Paths, or pandas tables."""
     if key not in table:
         return []
@@ -61,7 +61,7 @@ def areas_of(grid: Grid) -> list[int | str]:
     return list(dict.fromkeys(area for area in grid.areas or () if area is not None))
 
 
-def _names(key: str, table: Table, grid: Grid, buses: Buses) -> Names | None:
+def _names(key: str, table: KeyTable, grid: Grid, buses: Buses) -> Names | None:
     if key == "bus_loads":
         return buses.headings()
     if key == "area_loads":

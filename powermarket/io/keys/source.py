@@ -27,7 +27,7 @@ from .network import find_islands, make_contingencies, make_dc_lines, make_lines
 from .offers import make_offers
 from .scenarios import moved_to, read_futures
 from .series_files import read_files
-from .table import Table
+from .table import KeyTable
 
 
 class StudySource:
@@ -43,7 +43,7 @@ class StudySource:
 
     def __init__(
         self,
-        keys: Table,
+        keys: KeyTable,
         grid: Grid,
         file: Path | None = None,
         text: str = "",
@@ -226,7 +226,7 @@ def _size(demand: Floats, offers: Offers) -> float:
     return float(sizes.sum(axis=1, where=np.isfinite(sizes)).max())
 
 
-def _price_limits(keys: Table) -> tuple[float | None, float | None]:
+def _price_limits(keys: KeyTable) -> tuple[float | None, float | None]:
     cap = keys.number("price_cap", np.inf, none=np.inf)
     floor = keys.number("price_floor", -np.inf, none=-np.inf)
     if floor >= cap:

@@ -40,7 +40,7 @@ def is_list(value: Any) -> bool:
     )
 
 
-class Table:
+class KeyTable:
     def __init__(self, values: Mapping[str, Any], where: str, keys: Sequence[str]) -> None:
         self.values = values
         self.where = where
@@ -64,13 +64,13 @@ class Table:
             raise self.error(f'"{key}" is missing.')
         return default
 
-    def tables(self, key: str) -> list["Table"]:
+    def tables(self, key: str) -> list["KeyTable"]:
         entries = self.get(key, [])
         entries = [entries] if isinstance(entries, Mapping) else entries
         if not is_list(entries) or not all(isinstance(entry, Mapping) for entry in entries):
             raise self.error(f'"{key}" must be tables, each under a line [[{key}]].')
         return [
-            Table(entry, f"{self.where}: [[{key}]] {number}", KEYS[key])
+            KeyTable(entry, f"{self.where}: [[{key}]] {number}", KEYS[key])
             for number, entry in enumerate(entries, 1)
         ]
 

@@ -11,7 +11,7 @@ from ..grid import Grid, Polynomial, Unit, numbered
 from ..limits import MAGNITUDE
 from . import case as c
 from .costs import read_cost
-from .matlab.scanner import Cells
+from .matlab.scanner import CellArray
 from .unused import unused_tables
 
 NO_RATING = 1e10  # MW: MATPOWER takes a rating this high as none
@@ -136,7 +136,7 @@ def _units(case: c.Case, positions: dict[int, int], floored: bool) -> list[Unit]
 def _labels(case: c.Case) -> list[str]:
     """The first column of mpc.gen_name, if it has a name for each generator."""
     given = case.fields.get("gen_name", ())
-    names = np.array(given.rows if isinstance(given, Cells) else given, object, ndmin=1)
+    names = np.array(given.rows if isinstance(given, CellArray) else given, object, ndmin=1)
     if names.ndim == 2:
         names = names[:, 0] if len(names) == len(case.gen) else names.ravel()
     if names.shape != (len(case.gen),):

@@ -12,7 +12,7 @@ import pytest
 import powermarket
 from powermarket.io import load_study
 from powermarket.io.keys.source import StudySource
-from powermarket.io.keys.table import STUDY_KEYS, Table
+from powermarket.io.keys.table import STUDY_KEYS, KeyTable
 from powermarket.io.sources import read_grid
 
 from .samples import assert_same, branch, bus, case, gen, m_text
@@ -35,7 +35,7 @@ def test_short_periods():
 
 def test_a_networks_snapshots_are_a_dated_series():
     def study(**keys):
-        return StudySource(Table(keys, "study", STUDY_KEYS), grid).study()
+        return StudySource(KeyTable(keys, "study", STUDY_KEYS), grid).study()
 
     grid = read_grid(case(), Path())
     grid = replace(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import values
-from .scanner import Cells, Scanner, Unreadable
+from .scanner import CellArray, Scanner, Unreadable
 
 _CONSTANTS = {
     "Inf": math.inf, "inf": math.inf, "NaN": math.nan, "nan": math.nan,
@@ -87,7 +87,7 @@ class Evaluator:
         if scanner.text == "[":
             return self._matrix()
         if scanner.text == "{":
-            return Cells(scanner.skip()[1:-1])
+            return CellArray(scanner.skip()[1:-1])
         if not scanner.accept("("):
             raise scanner.surprise("a number")
         value = self.expression()

@@ -8,7 +8,7 @@ from ....errors import InputError
 from ..case import FIELDS
 from . import values
 from .expressions import Evaluator
-from .scanner import Cells, Scanner, Unreadable
+from .scanner import CellArray, Scanner, Unreadable
 
 
 def _counted(names: str, first: int = 1) -> dict[str, int]:
@@ -189,7 +189,7 @@ class _Program:
                 return {}
             value = evaluator.expression()
             needed = path[0] in self.outputs and (len(path) == 1 or path[1] in FIELDS)
-            if isinstance(value, Unreadable) and (needed or not isinstance(value, Cells)):
+            if isinstance(value, Unreadable) and (needed or not isinstance(value, CellArray)):
                 raise value
             return value
         old: Any = self.variables

@@ -28,7 +28,7 @@ class Unreadable(Exception):
     """A statement is not valid, or lies outside the subset of MATLAB that is understood."""
 
 
-class Cells(Unreadable):
+class CellArray(Unreadable):
     """A cell array. It may hold names, but cannot stand where numbers are needed."""
 
     def __init__(self, tokens: list[str]) -> None:

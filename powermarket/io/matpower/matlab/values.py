@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ....tolerances.reading import RANGE_ROUNDING
 from ...limits import CELLS
 from .scanner import Unreadable
 
@@ -69,7 +70,7 @@ def span(parts: list[Any]) -> np.ndarray:
         raise Unreadable("a range needs two or three finite numbers")
     first, last = ends[0].item(), ends[-1].item()
     step = ends[1].item() if len(ends) == 3 else 1.0
-    count = max(0.0, (last - first) / step + 1 + 1e-10) if step else 0.0
+    count = max(0.0, (last - first) / step + 1 + RANGE_ROUNDING) if step else 0.0
     _fits(count)
     return first + step * np.arange(int(count))[None]
 
