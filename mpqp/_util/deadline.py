@@ -95,10 +95,27 @@ class Deadline:
 
     @property
     def passed(self) -> bool:
+        """Whether time has run out, or Ctrl-C was pressed."""
         return self.left == 0.0
 
     def wait(self, future: Future[Any]) -> bool:
-        """Wait until the future is done (true) or the deadline passes (false)."""
+        """Wait until the future is done or the deadline passes.
+
+        Parameters
+        ----------
+        future : concurrent.futures.Future
+            Work that runs elsewhere. It is not cancelled.
+
+        Returns
+        -------
+        bool
+            Whether it is done.
+
+        Examples
+        --------
+        >>> Deadline(0).wait(Future())
+        False
+        """
         while not future.done():
             if self.passed:
                 return False

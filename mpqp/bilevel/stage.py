@@ -116,6 +116,14 @@ class Choice:
         Each stage's `Region`, or the `Piece` of its value function; None if none was listed.
     slopes : tuple of ndarray
         For each stage with a `Payment`, the slope of V at which it is paid; else None.
+
+    Examples
+    --------
+    >>> import mpqp
+    >>> seller = mpqp.Problem(Q=1, A_eq=[[1]], F_eq=[[1]], theta_lb=0, theta_ub=4)
+    >>> found = mpqp.search([mpqp.Stage(seller, mpqp.Payment([2]))], [[1]])
+    >>> found.best.y.round(6), found.best.slopes[0].round(6)
+    (array([1.]), array([1.]))
     """
 
     value: float
@@ -146,6 +154,14 @@ class Search:
         No decision costs less. It is -inf if none is known.
     nodes, regions : int
         The nodes of branch and bound, and the regions or bounding sets that were looked at.
+
+    Examples
+    --------
+    >>> import mpqp
+    >>> seller = mpqp.Problem(Q=1, A_eq=[[1]], F_eq=[[1]], theta_lb=0, theta_ub=4)
+    >>> found = mpqp.search([mpqp.Stage(seller, mpqp.Payment([2]))], [[1]])
+    >>> found.status, round(found.best.value, 4), round(found.bound, 4)
+    ('optimal', -1.0, -1.0)
     """
 
     status: str
@@ -156,4 +172,5 @@ class Search:
 
     @property
     def best(self) -> Choice | None:
+        """The first of `choices`, or None."""
         return self.choices[0] if self.choices else None

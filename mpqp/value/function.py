@@ -115,7 +115,30 @@ class ValueFunction:
         return [self._piece(k) for k in range(len(self._laws))]
 
     def locate(self, theta: Any) -> Any:
-        """The index of a piece that holds θ, or -1. θ has the shape (p,) or (k, p)."""
+        """Find a piece that holds θ.
+
+        Parameters
+        ----------
+        theta : array_like
+            One θ of shape (p,), or many of shape (k, p).
+
+        Returns
+        -------
+        int or ndarray
+            Its index in `pieces`, or -1 where there is no optimum.
+
+        Raises
+        ------
+        InputError
+            If `theta` has another shape.
+
+        Examples
+        --------
+        >>> from mpqp import Problem, value_function
+        >>> absolute = Problem(c=[1], A=[[-1], [-1]], F=[[1], [-1]], theta_lb=-1, theta_ub=2)
+        >>> value_function(absolute).locate([3])
+        -1
+        """
         points, single = as_points(theta, self._follower.p)
         outside, follower = self._outside(points), self._follower
         found = outside.argmin(axis=1) if outside.size else np.zeros(len(points), int)
@@ -125,7 +148,30 @@ class ValueFunction:
         return int(found[0]) if single else found
 
     def value(self, theta: Any) -> Any:
-        """The optimal value, or NaN where there is none. θ is as in `locate`."""
+        """The optimal value at θ.
+
+        Parameters
+        ----------
+        theta : array_like
+            One θ of shape (p,), or many of shape (k, p).
+
+        Returns
+        -------
+        float or ndarray
+            NaN where there is no optimum.
+
+        Raises
+        ------
+        InputError
+            If `theta` has another shape.
+
+        Examples
+        --------
+        >>> from mpqp import Problem, value_function
+        >>> absolute = Problem(c=[1], A=[[-1], [-1]], F=[[1], [-1]], theta_lb=-1, theta_ub=2)
+        >>> value_function(absolute).value([[-0.5], [3]])
+        array([0.5, nan])
+        """
         points, single = as_points(theta, self._follower.p)
         values = np.full(len(points), np.nan)
         for k, (point, index) in enumerate(zip(points, self.locate(points), strict=True)):
@@ -135,7 +181,30 @@ class ValueFunction:
         return float(values[0]) if single else values
 
     def slope(self, theta: Any) -> Floats:
-        """The value's gradient, by one of the pieces that hold θ; or NaN. θ is as in `locate`."""
+        """The value's gradient at θ, by one of the pieces that hold it.
+
+        Parameters
+        ----------
+        theta : array_like
+            One θ of shape (p,), or many of shape (k, p).
+
+        Returns
+        -------
+        ndarray
+            Of the shape of `theta`. NaN where there is no optimum.
+
+        Raises
+        ------
+        InputError
+            If `theta` has another shape.
+
+        Examples
+        --------
+        >>> from mpqp import Problem, value_function
+        >>> absolute = Problem(c=[1], A=[[-1], [-1]], F=[[1], [-1]], theta_lb=-1, theta_ub=2)
+        >>> value_function(absolute).slope([1])
+        array([1.])
+        """
         points, single = as_points(theta, self._follower.p)
         slopes = np.full(points.shape, np.nan)
         for k, (point, index) in enumerate(zip(points, self.locate(points), strict=True)):

@@ -139,7 +139,20 @@ class Outcome:
         return frames(self, self.study)
 
     def to_dict(self) -> dict[str, Any]:
-        """The outcome in plain JSON types."""
+        """The outcome as the commands print it under `--json`.
+
+        Returns
+        -------
+        dict
+            In plain JSON types.
+
+        Examples
+        --------
+        >>> import powermarket
+        >>> study = powermarket.load_study("three-bus")
+        >>> powermarket.clear(study).to_dict()["schedule"]
+        [[0.0, 0.0, 0.0], [0.0, 0.0, 0.0]]
+        """
         # Adding 0.0 turns -0.0 into 0.0.
         fields = {
             "profit": self.profit + 0.0,

@@ -80,27 +80,66 @@ class Foresight:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The aggregator's best strategy, beside central dispatch and no storage."""
+    """The aggregator's best strategy, beside central dispatch and no storage. `solve` makes one.
+
+    Attributes
+    ----------
+    study : Study
+        What was solved.
+    status : str
+        "optimal", or "stopped" with the gap still open.
+    profit_bound : float or None
+        No schedule earns more. None if no bound is known, as with several owners.
+    strategic, central, no_storage : Outcome
+        The market under the aggregator's schedule, under the operator's, and with idle storage.
+    assured : Outcome or None
+        With tied prices: a schedule `margin` MW inside its regions, at its worst valid prices.
+    manipulation : bool or None
+        Whether no centrally optimal schedule has the strategic pattern. None if undecided.
+    pivotal : bool or None
+        Whether the storage can push some period to the edge of feasibility. None if undecided.
+    margin : float
+        In MW, as given to `solve`.
+    certificate : Certificate
+        How the search went: its method and its work.
+    restriction : Restriction or None
+        The rule of `forbid` and `approve`, and the outcome without it.
+    notes : tuple of str
+        Why the search stopped, and other caveats, as sentences.
+    owners : tuple of Owner
+        Each one's name, profit, schedule and regret. Empty unless there are several.
+    cartel, cartel_status
+        With several owners: the outcome if one aggregator held everything, and its search's status.
+    foresight : Foresight or None
+        With several scenarios and one owner, time permitting: the best strategy for each alone.
+
+    Examples
+    --------
+    >>> import powermarket
+    >>> study = powermarket.load_study("three-bus")
+    >>> result = powermarket.solve(study)
+    >>> result.status, round(result.strategic.profit, 2), round(result.rights_loss, 2)
+    ('optimal', 1185.33, 630.83)
+    """
 
     study: Study = field(repr=False)
-    status: str  # "optimal", or "stopped" with the gap still open
-    profit_bound: float | None  # no schedule earns more
+    status: str
+    profit_bound: float | None
     strategic: Outcome
-    # With tied prices: a schedule `margin` MW inside its regions, at its worst valid prices.
     assured: Outcome | None
     central: Outcome
     no_storage: Outcome
     manipulation: bool | None
-    pivotal: bool | None  # the storage can push some period to the edge of feasibility
+    pivotal: bool | None
     margin: float
     certificate: Certificate = field(repr=False)
     restriction: Restriction | None = None
-    notes: tuple[str, ...] = ()  # why the search stopped, and other caveats, as sentences
+    notes: tuple[str, ...] = ()
     _withholding: Callable[[], tuple[Outcome, str] | None] | None = field(default=None, repr=False)
-    owners: tuple[Owner, ...] = ()  # empty unless there are several
-    cartel: Outcome | None = None  # with several owners: if one aggregator held everything
+    owners: tuple[Owner, ...] = ()
+    cartel: Outcome | None = None
     cartel_status: str | None = None
-    foresight: Foresight | None = None  # with several scenarios and one owner, time permitting
+    foresight: Foresight | None = None
 
     @property
     def merger_cost(self) -> float | None:
@@ -144,6 +183,7 @@ class Result:
 
     @property
     def without_rights_status(self) -> str | None:
+        """The status of the search for `without_rights`, or None if there was none."""
         return self._plain and self._plain[1]
 
     @property
@@ -163,7 +203,20 @@ class Result:
         return self._withholding() if self._withholding else None
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `powermarket solve --json` prints."""
+        """The object that `powermarket solve --json` prints.
+
+        Returns
+        -------
+        dict
+            In plain JSON types.
+
+        Examples
+        --------
+        >>> import powermarket
+        >>> study = powermarket.load_study("three-bus")
+        >>> round(powermarket.solve(study).to_dict()["strategic"]["profit"], 2)
+        1185.33
+        """
         fields = header(self.study) | {
             "status": self.status,
             "profit_bound": self.profit_bound,

@@ -215,6 +215,7 @@ class Study:
 
     @property
     def periods(self) -> int:
+        """How many periods the horizon has."""
         return len(self.demand)
 
     @property
@@ -242,47 +243,148 @@ class Study:
         """The scenarios; or, if there are none, the study itself with probability 1."""
         return self.scenarios or (Scenario("", 1.0, self),)
 
-    def changed(self, change: Callable[["Study"], dict[str, Any]]) -> "Study":
+    def _changed(self, change: Callable[["Study"], dict[str, Any]]) -> "Study":
         """A copy with the fields that `change(study)` gives, here and in every scenario."""
-        scenarios = tuple(replace(one, study=one.study.changed(change)) for one in self.scenarios)
+        scenarios = tuple(replace(one, study=one.study._changed(change)) for one in self.scenarios)
         return replace(self, scenarios=scenarios, **change(self))
 
-    def with_storage(self, storage: Storage) -> "Study":
-        """A copy with these batteries instead."""
-        return self.changed(lambda _: {"storage": storage})
-
     def with_scaled_storage(self, factor: ArrayLike) -> "Study":
-        """A copy with capacity, power and initial level times one factor, or one per battery."""
+        """A copy with capacity, power and initial level scaled.
+
+        Parameters
+        ----------
+        factor : float or array_like
+            One for all batteries, or one for each.
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> import powermarket
+        >>> study = powermarket.load_study("three-bus")
+        >>> study.with_scaled_storage(0.5).storage.capacity
+        array([60.])
+        """
         names = "capacity", "power", "initial"
         sizes = {name: getattr(self.storage, name) * np.asarray(factor) for name in names}
-        return self.with_storage(replace(self.storage, **sizes))
+        return self._changed(lambda _: {"storage": replace(self.storage, **sizes)})
 
     def without_rights(self) -> "Study":
-        """A copy with no FTRs and no flowgate rights."""
+        """A copy with no FTRs and no flowgate rights.
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> import powermarket
+        >>> study = powermarket.load_study("three-bus")
+        >>> powermarket.clear(study.without_rights()).ftr_payoff
+        0.0
+        """
         rights = self.rights.take(np.zeros(len(self.rights.source), bool))
-        return self.changed(lambda _: {"rights": rights, "flowgates": Flowgates()})
+        return self._changed(lambda _: {"rights": rights, "flowgates": Flowgates()})
 
     def with_ftr(
         self, source: int, sink: int, mw: ArrayLike, *, option: bool = False, owner: int = 0
     ) -> "Study":
-        """A copy with one more FTR. `source` and `sink` are positions in `buses`."""
+        """A copy with one more FTR.
+
+        Parameters
+        ----------
+        source, sink : int
+            Positions in `buses`, counted from 0.
+        mw : float or array_like
+            Its size, or one for each period.
+        option : bool
+            Whether it pays only when that is positive.
+        owner : int
+            A position in `owners`.
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> import powermarket
+        >>> study = powermarket.load_study("three-bus")
+        >>> study.without_rights().with_ftr(0, 2, 10).position[0]
+        array([-10.,   0.,  10.])
+        """
         rights = self.rights.with_one(source, sink, mw, option, owner)
-        return self.changed(lambda _: {"rights": rights})
+        return self._changed(lambda _: {"rights": rights})
 
     def held_by(self, owner: int) -> "Study":
-        """A copy with only the storage and rights of this position in `owners`, and no owners."""
+        """A copy with only one owner's storage and rights, and no owners.
+
+        Parameters
+        ----------
+        owner : int
+            A position in `owners`.
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> import powermarket
+        >>> storage = [{"bus": 1, "capacity": 5, "owner": name} for name in "AB"]
+        >>> study = powermarket.load_study({"case": "case5", "storage": storage})
+        >>> study.held_by(1).storage.capacity
+        array([5.])
+        """
         tables = {name: getattr(self, name) for name in _HOLDINGS}
         held = {name: table.take(table.owner == owner) for name, table in tables.items()}
-        return self.changed(lambda _: held).as_cartel()
+        return self._changed(lambda _: held).as_cartel()
 
     def as_cartel(self) -> "Study":
-        """A copy in which one aggregator holds all the storage and rights."""
+        """A copy in which one aggregator holds all the storage and rights.
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> import powermarket
+        >>> storage = [{"bus": 1, "capacity": 5, "owner": name} for name in "AB"]
+        >>> study = powermarket.load_study({"case": "case5", "storage": storage})
+        >>> study.owners, study.as_cartel().owners
+        (('A', 'B'), ())
+        """
         tables = {name: getattr(self, name) for name in _HOLDINGS}
         held = {name: replace(table, owner=0 * table.owner) for name, table in tables.items()}
-        return self.changed(lambda _: held | {"owners": ()})
+        return self._changed(lambda _: held | {"owners": ()})
 
     def period(self, index: int) -> "Study":
-        """A copy with only this period, counted from 0."""
+        """A copy with only one period.
+
+        Parameters
+        ----------
+        index : int
+            Counted from 0.
+
+        Returns
+        -------
+        Study
+
+        Raises
+        ------
+        IndexError
+            If there is no such period.
+
+        Examples
+        --------
+        >>> import powermarket
+        >>> study = powermarket.load_study("three-bus")
+        >>> study.period(1).periods
+        1
+        """
 
         def cut(table: Any, *names: str) -> Any:
             series = {name: getattr(table, name) for name in names}
@@ -291,7 +393,7 @@ class Study:
             }
             return replace(table, **series) if series else table
 
-        return self.changed(
+        return self._changed(
             lambda study: {
                 "demand": study.demand[[index]],
                 "offers": cut(study.offers, "quadratic", "linear", "lower", "upper", "constant"),

@@ -82,7 +82,20 @@ class Limits:
         return self.study.with_scaled_storage(self.scales[self.study.storage.bus])
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `powermarket limits --json` prints."""
+        """The object that `powermarket limits --json` prints.
+
+        Returns
+        -------
+        dict
+            In plain JSON types.
+
+        Examples
+        --------
+        >>> import powermarket
+        >>> study = powermarket.load_study("three-bus")
+        >>> round(powermarket.limits(study, forbid="line 2-3").to_dict()["safe_scale"], 3)
+        0.5
+        """
         breach = self.breach and {
             "hour": self.breach.hour,
             "binding": None if self.breach.binding is None else list(self.breach.binding),

@@ -60,7 +60,20 @@ class RankedPatterns:
     _market: Market | None = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `powermarket regions --json` prints."""
+        """The object that `powermarket regions --json` prints.
+
+        Returns
+        -------
+        dict
+            In plain JSON types.
+
+        Examples
+        --------
+        >>> import powermarket
+        >>> study = powermarket.load_study("three-bus")
+        >>> len(powermarket.regions(study).to_dict()["patterns"])
+        3
+        """
         return header(self.study) | {
             "patterns": [outcome.to_dict() for outcome in self.patterns],
             "complete": self.complete,

@@ -82,7 +82,20 @@ class Screening:
     owner: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `powermarket screen --json` prints."""
+        """The object that `powermarket screen --json` prints.
+
+        Returns
+        -------
+        dict
+            In plain JSON types.
+
+        Examples
+        --------
+        >>> import powermarket
+        >>> study = powermarket.load_study("three-bus")
+        >>> powermarket.screen(study, 200).to_dict()["paths"][0]["below_no_storage"]
+        True
+        """
         return (
             header(self.study)
             | {

@@ -102,6 +102,7 @@ class Days:
 
     @property
     def totals(self) -> Totals:
+        """The sums over the days that have an answer."""
         return add_up(self.days)
 
     @property
@@ -129,7 +130,20 @@ class Days:
         return sorted(found.values(), key=lambda one: (-one.days, -one.added - one.removed, one[0]))
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `powermarket days --json` prints."""
+        """The object that `powermarket days --json` prints.
+
+        Returns
+        -------
+        dict
+            In plain JSON types.
+
+        Examples
+        --------
+        >>> import powermarket
+        >>> found = powermarket.days("windy-valley", "2025-03-03", "2025-03-03", workers=1)
+        >>> found.to_dict()["days"][0]["date"]
+        '2025-03-03'
+        """
         fields = header(self.study) | {
             "days": [day.to_dict() for day in self.days],
             "complete": self.complete,
@@ -141,7 +155,7 @@ class Days:
             fields["restriction"] = {"forbid": list(self.forbid), "approve": list(self.approve)}
         return fields
 
-    def rows(self) -> list[dict[str, Any]]:
+    def _rows(self) -> list[dict[str, Any]]:
         """A flat record for each day, all with the same keys."""
         names = [*_COLUMNS, *_RESTRICTED * bool(self.forbid or self.approve)]
         owners = dict.fromkeys(name for day in self.days for name in day.owner_profits)
@@ -155,10 +169,23 @@ class Days:
         ]
 
     def to_frame(self) -> "DataFrame":
-        """`rows` as a pandas dataframe, indexed by date."""
+        """The days as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by date, with the columns of `days.csv`.
+
+        Examples
+        --------
+        >>> import powermarket
+        >>> found = powermarket.days("windy-valley", "2025-03-03", "2025-03-03", workers=1)
+        >>> found.to_frame()["status"].tolist()
+        ['optimal']
+        """
         import pandas as pd
 
-        frame = pd.DataFrame(self.rows())
+        frame = pd.DataFrame(self._rows())
         frame.index = pd.DatetimeIndex(frame.pop("date"))
         kinds = dict.fromkeys(frame, "float") | dict.fromkeys(("status", "notes"), "str")
         return frame.astype(kinds | dict.fromkeys(_FLAGS, "boolean"))

@@ -15,7 +15,7 @@ def table_paths(target: Path) -> list[Path]:
 
 
 def write_tables(found: Days, target: Path) -> None:
-    rows, paths = found.rows(), table_paths(target)
+    rows, paths = found._rows(), table_paths(target)
     tables: tuple[Rows, Rows] = (
         [rows[0], *(row.values() for row in rows)],
         [Involvement._fields, *found.constraints],
