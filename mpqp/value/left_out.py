@@ -1,6 +1,6 @@
 """Which of the rows that a listing left out its optimisers bring to their limit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from ..qp import Program, Stopped, daqp_point
 from ..tolerances.qp import TIGHT
 from ..tolerances.value import RANK, SMOOTHING
 from .follower import Follower
+from .function import Cells
 from .reduction import Merged
 from .windows import Boxes, Seen
 
@@ -52,54 +53,91 @@ def reachable_rows(
     A, F = followers[0].rows.take(others)
     room = sides[:, others] + boxes.fixed @ F.T - A @ x.merged.fixed - TIGHT
     A, F, size = A @ x.merged.spread, F * boxes.moving, len(x.reduce)
-    exact = size == boxes.moving.sum()  # φ tells all of θ
     step = 1 + _CELLS // max(F.size, len(followers) * len(others))
     for first in range(0, len(x.laws), step):
         laws = A @ x.laws[first : first + step]
-        gains = laws[:, :, :size] @ x.reduce - F
         cell = np.flatnonzero((seen.region >= first) & (seen.region < first + step))
         owner, region = seen.window[cell], seen.region[cell] - first
-        most = boxes.extremes(gains)[1]
+        most = boxes.extremes(laws[:, :, :size] @ x.reduce - F)[1]
         moved = (laws[:, :, :-1] @ x.shifts.T)[region, :, owner]
         needed = room[owner] - laws[region, :, -1] - moved
         # A law's extreme over the box only raises a suspicion: it may lie outside its cell.
         k, row = np.nonzero(most[region, owner] >= needed)
         if not len(row):
             continue
-        cell, owner, region, needed = cell[k], owner[k], region[k], needed[k, row]
-        # Most suspicions fall to a bound on the cell for the part of the row that φ tells.
-        told = F @ np.linalg.pinv(x.reduce)
-        aims = laws[region, row, :-1]
-        aims[:, :size] -= told[row]
-        excess = seen.cells.support(cell, aims, float(boxes.half.max()) or 1.0) - needed
-        excess += boxes.extremes(told @ x.reduce - F)[1][owner, row]
-        order = np.lexsort((-excess, owner))
-        for k in order[excess[order] >= 0].tolist():
-            own, number = found[owner[k]], int(others[row[k]])
-            if number in own or len(own) == _MOST_ROWS:
-                continue
-            facets = seen.cells.run(slice(cell[k], cell[k] + 1)).facets
-            limits = facets[:, :size] @ x.reduce, facets[:, -1] + TIGHT
-            box = boxes.middle[owner[k]], boxes.half[owner[k]]
-            if exact or _bound(gains[region[k], row[k]], *limits, *box, deadline) >= needed[k]:
-                own.append(number)
-                if min(size + len(own), boxes.moving.sum()) > dimension:
-                    views = np.vstack([x.reduce, F[others.searchsorted(own)]])
-                    if np.linalg.matrix_rank(views, RANK) > dimension:
-                        raise Stopped
-        if all(len(own) == _MOST_ROWS for own in found):
-            break
+        suspects = _Suspects(owner[k], cell[k], row, laws[region[k], row, :-1], needed[k, row])
+        for member, place in _confirmed(suspects, seen.cells, boxes, x.reduce, F, deadline):
+            if len(own := found[member]) < _MOST_ROWS and others[place] not in own:
+                own.append(int(others[place]))
+            if min(size + len(own), boxes.moving.sum()) > dimension:
+                views = np.vstack([x.reduce, F[others.searchsorted(own)]])
+                if np.linalg.matrix_rank(views, RANK) > dimension:
+                    raise Stopped
+            if all(len(own) == _MOST_ROWS for own in found):
+                return found
     return found
 
 
-def _bound(
-    gain: Floats, A: Floats, b: Floats, middle: Floats, half: Floats, deadline: Deadline
-) -> float:
-    """At least the most that gain @ θ is in the box where A θ ≤ b.
+class _Suspects(NamedTuple):
+    """Each asks whether gain·φ − F[row]·θ ≥ needed for some θ of its owner's box in its cell."""
 
-    Any multipliers give such a bound. Those of a slightly curved program give a close one.
-    """
-    b, A, base, gain = b - A @ middle, A * half, float(gain @ middle), gain * half
+    owner: Ints
+    cell: Ints
+    row: Ints
+    gain: Floats
+    needed: Floats
+
+
+def _confirmed(
+    suspects: _Suspects, cells: Cells, boxes: Boxes, reduce: Floats, F: Floats, deadline: Deadline
+) -> Iterator[tuple[int, int]]:
+    """The owners and rows that no bound clears, each pair once."""
+    owner, cell, row, gain, needed = suspects
+    size, scale = len(reduce), float(boxes.half.max()) or 1.0
+
+    def excess(some: Ints, told: Floats, rest: Floats) -> Floats:
+        """Split F·θ into told·φ, to be bounded on the cell, and a rest with a bound on the box."""
+        aims = gain[some]
+        aims[:, :size] -= told
+        return cells.support(cell[some], aims, scale) + rest - needed[some]
+
+    told = F @ np.linalg.pinv(reduce)
+    rest = boxes.extremes(told @ reduce - F)[1]
+    first = excess(np.arange(len(row)), told[row], rest[owner, row])
+    order, alive = np.lexsort((-first, owner)), first >= 0
+    if not len(order := order[alive[order]]):
+        return
+    # If φ tells all of θ, that bound was exact. So it is if the cell holds the box's best corner.
+    sure = np.full(len(row), size == boxes.moving.sum())
+    if not sure[0] and len(order) * F.shape[1] <= _CELLS:
+        signs = np.sign(gain[order, :size] @ reduce - F[row[order]])
+        corners = (boxes.middle[owner[order]] + boxes.half[owner[order]] * signs) @ reduce.T
+        own = cells.take(cell[order])
+        beyond = (own.facets[:, :size] * corners[own.owners]).sum(axis=1) > own.facets[:, -1]
+        sure[order] = ~np.logical_or.reduceat(beyond, own.facet_start[:-1])
+    for k in order[np.argsort(~sure[order], kind="stable")].tolist():
+        if not alive[k]:
+            continue
+        same = np.flatnonzero(alive & (row == row[k]))
+        if not sure[k]:
+            facets = cells.run(slice(cell[k], cell[k] + 1)).facets
+            limits = facets[:, :size] @ reduce, facets[:, -1] + TIGHT
+            box = boxes.middle[owner[k]], boxes.half[owner[k]]
+            weights = _multipliers(gain[k, :size] @ reduce - F[row[k]], *limits, *box, deadline)
+            # The best split for one suspect tends to clear others of the same row too.
+            split = gain[k, :size] - weights @ facets[:, :size]
+            rest = boxes.extremes((split @ reduce - F[row[k]])[None])[1]
+            alive[same] = excess(same, split, rest[owner[same], 0]) >= 0
+        if alive[k]:
+            alive[same[owner[same] == owner[k]]] = False
+            yield int(owner[k]), int(row[k])
+
+
+def _multipliers(
+    gain: Floats, A: Floats, b: Floats, middle: Floats, half: Floats, deadline: Deadline
+) -> Floats:
+    """Nearly those of A θ ≤ b where gain @ θ is largest in the box. Any would give a bound."""
+    b, A, gain = b - A @ middle, A * half, gain * half
     size, unit, length = len(gain), np.abs(gain).max() or 1.0, half.max()
     lower, upper = np.full(size + 1 + len(b), -1.0), np.ones(size + 1 + len(b))
     lower[size], upper[size] = 0.0, np.inf
@@ -107,7 +145,4 @@ def _bound(
     rows, cost = np.full((len(b), size + 1), -1.0), np.full(size + 1, _PENALTY)
     rows[:, :size], cost[:size] = A / length, -gain / unit
     point = daqp_point(Program(np.full(size + 1, SMOOTHING), cost, rows, lower, upper), deadline)
-    if point is None:
-        return np.inf
-    weights = point.multipliers[size + 1 :].clip(0.0) * (unit / length)
-    return base + float(weights @ b + np.abs(gain - weights @ A).sum())
+    return 0 * b if point is None else point.multipliers[size + 1 :] * (unit / length)

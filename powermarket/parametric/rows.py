@@ -81,12 +81,13 @@ class MarketRows:
         periods = np.arange(len(flows))
         period, row, above, below = self.rows.near_limits(periods, flows, TIGHT)
         numbers = self.number(row, (below < above).astype(int))
-        return [numbers[period == t] for t in periods]
+        return [numbers[period == t] for t in periods.tolist()]
 
     @cached_property
-    def loads(self) -> Floats:
-        """[period, row of the formulation]: the activity of the demand."""
-        return self.rows.activity(self.study.demand)
+    def levels(self) -> Floats:
+        """[period, number]: the right-hand sides."""
+        limits = np.array([self.limits(t) for t in range(self.study.periods)])
+        return limits + self.both_sides(self.rows.activity(self.study.demand))
 
     @cached_property
     def _usual(self) -> Floats:
@@ -133,17 +134,10 @@ class PeriodRows:
     @property
     def b(self) -> Floats:
         # With N-1 limits on a large grid, this is too long to keep for every period.
-        return self._kept if self._shared.factors is not None else self._right()
-
-    @cached_property
-    def _kept(self) -> Floats:
-        return self._right()
-
-    def _right(self) -> Floats:
         shared, t = self._shared, self._period
-        dense = shared.factors is not None
-        load = shared.loads[t] if dense else shared.rows.activity(shared.study.demand[t])
-        return shared.limits(t) + shared.both_sides(load)
+        if shared.factors is not None:
+            return shared.levels[t]
+        return shared.limits(t) + shared.both_sides(shared.rows.activity(shared.study.demand[t]))
 
     @cached_property
     def _extra(self) -> Floats:

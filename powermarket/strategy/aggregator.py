@@ -27,7 +27,8 @@ class Aggregator:
         sites = len(market.sites.buses)
         keys = np.arange(sites)
         if market.functions:  # batteries that no period can tell apart act as one
-            seen = np.vstack([one._reduce[:, :sites] for one in set(market.functions)])
+            reductions = {id(one._reduce): one._reduce for one in market.functions}
+            seen = np.vstack([one[:, :sites] for one in reductions.values()])
             keys = np.round(seen.T, KEY_DECIMALS)
         self.keys, self.batteries = keys, Batteries(market.study, market.sites, keys)
         # Batteries that act as one are all at the first one's site, which the limits do not know.

@@ -16,8 +16,9 @@ from .rules import Rules
 _LISTING = 0.4  # the share of the time left that listing regions may take
 # Past these sizes the search without a list is the quicker one.
 _QUICK_WORK = 40_000  # of one period's listing
-_DIMENSIONS = 6  # in which the lines see the storage
-_DIMENSIONS_WITH_RIGHTS = 4  # the same with many sites, whose listed bound is weak against rights
+# The most dimensions in which the lines may see many sites: in a small market; in one with rights,
+# against which a list's bound is weak; and in a large market.
+_DIMENSIONS, _DIMENSIONS_WITH_RIGHTS, _DIMENSIONS_IF_LARGE = 6, 4, 2
 _FEW_SITES = 5
 _MANY_SITES = 12
 _FEW_UNITS = 24
@@ -54,17 +55,19 @@ def prepared(
     """
     follower, sites = market.periods[0].follower, len(market.sites.buses)
     free = follower.lower < follower.upper
-    # Without curvature, a large market's prices are listed by cuts, which need few parameters.
-    modest = (
-        free.sum() * len(market.study.buses) <= _CURVED_CELLS
-        if follower.curvature[free].any()
-        else by_cuts(follower)
-    )
-    few, many = sites <= _FEW_SITES and modest, sites > _MANY_SITES
-    if not (rules or few or many or free.sum() <= _FEW_UNITS):
+    small, many = free.sum() <= _FEW_UNITS, sites > _MANY_SITES
+    if follower.curvature[free].any():
+        modest = free.sum() * len(market.study.buses) <= _CURVED_CELLS
+    else:
+        modest = by_cuts(follower)
+    if not (rules or small or many or (modest and sites <= _FEW_SITES)):
         return market
-    hedged = many and any(one.payment.position.any() for one in market.periods)
-    limits = () if rules else (_QUICK_WORK, _DIMENSIONS_WITH_RIGHTS if hedged else _DIMENSIONS)
+    dimension = _DIMENSIONS
+    if many and not small:
+        dimension = _DIMENSIONS_IF_LARGE
+    elif many and any(one.payment.position.any() for one in market.periods):
+        dimension = _DIMENSIONS_WITH_RIGHTS
+    limits = () if rules else (_QUICK_WORK, dimension)
     with mpqp.Deadline(_LISTING * deadline.left) as own:
         return market.listed(own, workers, progress or (lambda line: None), *limits)
 

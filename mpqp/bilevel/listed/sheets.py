@@ -1,5 +1,6 @@
 """A stage's regions with the leader's cost on each, from a solution or a value function."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -108,21 +109,28 @@ def widened(sheet: Sheet, frame: Coordinates, moving: Ints) -> Sheet:
     count, size = cells.centres.shape
     if not (extra := len(frame.low) - size):
         return sheet
-    eye, top = np.eye(len(frame.low), len(frame.low) + 1)[size:], frame.high[size:]
-    floors, tops = -eye, eye.copy()
-    tops[:, -1] = top
-    entry = moving.searchsorted(frame.signed)
-    above = -(eye[: len(entry)] + np.eye(size, len(frame.low) + 1)[entry]) / np.sqrt(2)
-    new = np.vstack([floors, tops, above])
-    owner = np.append(cells.owners, np.repeat(np.arange(count), len(new)))
-    order = np.argsort(owner, kind="stable")
-    old = np.insert(cells.facets, [size] * len(top), 0.0, axis=1)
-    facets = np.vstack([old, np.tile(new, (count, 1))])[order]
-    kind = np.append(cells.facet_kind, np.full(count * len(new), DOMAIN))[order]
-    least = np.maximum(-cells.centres[:, entry], 0.0) if len(entry) else np.zeros((count, 1))
+    new = _new_facets(size, extra, tuple(entry := moving.searchsorted(frame.signed))).copy()
+    new[extra : 2 * extra, -1] = top = frame.high[size:]
     start = cells.facet_start + len(new) * np.arange(count + 1)
-    return sheet._replace(
-        cells=Cells(start, facets, kind, np.hstack([cells.centres, (least + top) / 2])),
-        quadratic=np.pad(sheet.quadratic, [(0, 0), (0, extra), (0, extra)]),
-        linear=np.pad(sheet.linear, [(0, 0), (0, extra)]),
+    added = start[1:, None] - np.arange(len(new), 0, -1)
+    old = np.ones(start[-1], bool)
+    old[added] = False
+    facets, kind = np.zeros((len(old), size + extra + 1)), np.full(len(old), DOMAIN)
+    facets[old, :size], facets[old, -1] = cells.facets[:, :-1], cells.facets[:, -1]
+    facets[added], kind[old] = new, cells.facet_kind
+    least = np.maximum(-cells.centres[:, entry], 0.0) if len(entry) else np.zeros((count, 1))
+    quadratic, linear = (
+        np.zeros((count, size + extra, size + extra)),
+        np.zeros((count, size + extra)),
     )
+    quadratic[:, :size, :size], linear[:, :size] = sheet.quadratic, sheet.linear
+    centres = np.concatenate([cells.centres, (least + top) / 2], axis=1)
+    return Sheet(*sheet[:3], Cells(start, facets, kind, centres), quadratic, linear, sheet.constant)
+
+
+@lru_cache(maxsize=64)
+def _new_facets(size: int, extra: int, entries: tuple[int, ...]) -> Floats:
+    """Each extra coordinate is at least 0, at most a level to be filled in, and at least −θ."""
+    eye = np.eye(size + extra, size + extra + 1)
+    above = -(eye[size : size + len(entries)] + eye[list(entries)]) / np.sqrt(2)
+    return np.vstack([-eye[size:], eye[size:], above])
