@@ -23,3 +23,20 @@ def studies(folder: Path | None) -> dict[str, Any]:
     named["case5-ftr"] = paper_setup("case5", ftr=[{"source": 1, "sink": 4, "mw": 200}])
     named["case30-ftr"] = paper_setup("case30", ftr=[{"source": 27, "sink": 25, "mw": 50}])
     return named
+
+
+def hard_studies() -> dict[str, Any]:
+    """Storage at every bus of congested grids, whose regions are too many to list or to search."""
+    days = [0.93, 1.0, 0.98, 0.96, 0.94, 0.77, 0.75]  # the RTS's daily peaks, Monday first
+    hours = [67, 63, 60, 59, 59, 60, 74, 86, 95, 96, 96, 95]
+    hours += [95, 95, 93, 94, 99, 100, 100, 96, 91, 83, 73, 63]
+    week = [day * hour / 100 for day in days for hour in hours]
+    return {
+        "case39-ftr": paper_setup("case39", ftr=[{"source": 2, "sink": 3, "mw": 200}]),
+        "case30-ftr-week": paper_setup(
+            "case30", load_profile=week, ftr=[{"source": 27, "sink": 25, "mw": 50}]
+        ),
+        "pglib73-everywhere": paper_setup("pglib_opf_case73_ieee_rts"),
+        "pglib118-linear-everywhere": paper_setup("pglib_opf_case118_ieee"),
+        "pglib300-everywhere": paper_setup("pglib_opf_case300_ieee"),
+    }
