@@ -76,11 +76,6 @@ class Highs(HighsModel):
         return np.array(self._highs.getSolution().col_value)
 
     @property
-    def has_x(self) -> bool:
-        """Whether x is feasible, as it may be in a MILP that was stopped."""
-        return bool(self._highs.getInfo().primal_solution_status == 2)
-
-    @property
     def value(self) -> float:
         return float(self._highs.getObjectiveValue())
 

@@ -84,13 +84,16 @@ class HighsModel:
         self._entries.append((self.shape[0] + row, column.copy(), value.copy()))
         self._rows = np.concatenate([self._rows, new], axis=1)
 
-    def delete_rows(self, rows: Ints) -> None:
-        """Later rows move up."""
-        self._rows = self._delete(0, rows, self._highs.deleteRows, self._rows)
-
     def delete_columns(self, columns: Ints) -> None:
         """Later columns move up."""
-        self._columns = self._delete(1, columns, self._highs.deleteCols, self._columns)
+        kept = np.ones(self._columns.shape[1], bool)
+        kept[columns] = False
+        gone = np.flatnonzero(~kept)
+        _accepted(self._highs.deleteCols(len(gone), gone), "a deletion")
+        row, column, value = self._matrix()
+        left = kept[column]
+        self._entries = [(row[left], (np.cumsum(kept) - 1)[column[left]], value[left])]
+        self._columns = self._columns[:, kept]
 
     def set_costs(self, cost: Any, columns: Ints | None = None) -> None:
         """Of these columns, or of all."""
@@ -126,17 +129,6 @@ class HighsModel:
             row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
             self._entries = [(row, column, value)]
         return self._entries[0]
-
-    def _delete(self, axis: int, indices: Ints, delete: Any, table: Floats) -> Floats:
-        kept = np.ones(table.shape[1], bool)
-        kept[indices] = False
-        gone = np.flatnonzero(~kept)
-        _accepted(delete(len(gone), gone), "a deletion")
-        whole: tuple[Any, ...] = self._matrix()
-        parts = [part[kept[whole[axis]]] for part in whole]
-        parts[axis] = (np.cumsum(kept) - 1)[parts[axis]]
-        self._entries = [(parts[0], parts[1], parts[2])]
-        return table[:, kept]
 
     def _change_rows(self, count: int, rows: Ints, lower: Floats, upper: Floats) -> Any:
         if hasattr(self._highs, "changeRowsBounds"):  # not in older releases

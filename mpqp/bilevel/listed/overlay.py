@@ -7,9 +7,7 @@ which tightens the bound, and it keeps the master as small as for one stage.
 import numpy as np
 
 from ..._util.arrays import Floats
-from ...core.partition import Partition
 from ...kernel.pricing import recentre
-from ...kernel.support import support
 from ...kernel.workspace import lp_workspace
 from ...tolerances.value import TOUCH, VERTEX
 from ...value.function import Cells
@@ -68,15 +66,8 @@ def overlay(one: Sheet, other: Sheet, reach: float) -> Sheet | None:
 
 def _boxes(cells: Cells, reach: float) -> tuple[Floats, Floats]:
     """[cell, coordinate] twice: limits a little wider than each cell."""
-    (count, size), none = cells.centres.shape, np.zeros((0, 0))
-    start, most = cells.facet_start, int(np.diff(cells.facet_start).max()) + 2
-    partition = Partition(
-        *(start, cells.facets, cells.facet_kind.astype(np.int8), np.zeros((0, 0, 0)), start),
-        *(np.zeros(0, np.int32), none, np.ascontiguousarray(cells.centres)),
-        *(np.zeros((0, 2), np.int32), none, np.full(size, reach)),
-    )
-    axes, extents = np.vstack([-np.eye(size), np.eye(size)]), np.empty(2 * size * count)
-    each, room = np.repeat(np.arange(count), 2 * size), np.empty((most, size + 1))
-    support(partition, each, np.tile(axes, (count, 1)), lp_workspace(most, size), room, extents)
+    count, size = cells.centres.shape
+    axes = np.tile(np.vstack([-np.eye(size), np.eye(size)]), (count, 1))
+    extents = cells.support(np.repeat(np.arange(count), 2 * size), axes, reach)
     below, above = (extents.reshape(count, 2, size) + 100 * VERTEX * reach).transpose(1, 0, 2)
     return -below, above
