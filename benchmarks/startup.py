@@ -1,6 +1,8 @@
-"""Time whole commands against importing NumPy, SciPy and Numba, and time the first compile.
+"""Time whole commands against importing NumPy, SciPy and Numba, and time the first run.
 
 python benchmarks/startup.py
+
+The first run has nothing to compile after `pip install`. From a bare clone, it compiles everything.
 """
 
 import harness  # isort: skip
@@ -43,7 +45,7 @@ def main() -> None:
     harness.header("command", "s", "ratio")
     for name, seconds in zip(COMMANDS, medians, strict=True):
         harness.row(f"`{name}`", f"{seconds:.2f}", f"{seconds / medians[0]:.2f}")
-    harness.row("its first run, which compiles", f"{first:.0f}", "-")
+    harness.row("its first run with an empty cache", f"{first:.0f}", "-")
 
 
 if __name__ == "__main__":

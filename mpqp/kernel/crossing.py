@@ -8,7 +8,15 @@ import math
 from typing import NamedTuple
 
 from .._util.arrays import Bools, Floats, Ints
-from ..tolerances.kernel import COINCIDENT, FAR_CENTRE, FAR_STEP, SLIVER, STEP
+from ..tolerances.kernel import (
+    COINCIDENT,
+    FAR_CENTRE,
+    FAR_STEP,
+    LOST_PIECE,
+    SAME_EDGE,
+    SLIVER,
+    STEP,
+)
 from .critical import Critical, affine_laws, describe
 from .facets import FACET, LOOSE, UNKNOWN, find_facets
 from .jit import inlined, inner
@@ -139,14 +147,14 @@ def cover(
 
         outcome, size, step = _step_across(model, kkt, lp, region, cross, home, normal, point)
         if outcome == FAILED:
-            if radius > 100.0 * SLIVER and _in_domain(model, point):
+            if radius > LOST_PIECE and _in_domain(model, point):
                 status = LOST
             continue
         if outcome == OPTIMAL:
             total = _note(found, total, kkt.active)
             if total == len(found):
                 return total, FULL
-        elif total == 0 and near(region.rows[0], normal, -1.0, p + 1, 10.0 * SLIVER):
+        elif total == 0 and near(region.rows[0], normal, -1.0, p + 1, SAME_EDGE):
             return 0, BOUNDARY
 
         first = count

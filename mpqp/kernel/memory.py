@@ -41,7 +41,8 @@ def _take(_: Any, block: Any, ledger: Any, shape: Any, kind: Any) -> Any:
         builder.store(start, builder.gep(entries, [builder.add(count, word(STARTS))]))
         builder.store(builder.add(count, word(1)), taken)
         item = context.get_data_type(kind.dtype)
-        itemsize, size, strides = word(context.get_abi_sizeof(item)), word(1), []
+        itemsize, size = word(context.get_abi_sizeof(item)), word(1)
+        strides: list[Any] = []
         lengths = [builder.extract_value(args[2], k) for k in range(len(shape))]
         for length in reversed(lengths):
             strides.insert(0, builder.mul(size, itemsize))

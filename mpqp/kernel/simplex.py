@@ -7,10 +7,10 @@ It walks one dense dictionary. `table[0]` holds each row's value at the current 
 from typing import NamedTuple
 
 from .._util.arrays import Floats, Ints
-from ..tolerances.kernel import ASCENT, FAR, LARGER_PIVOT, PERTURBATION, PIVOT
+from ..tolerances.kernel import ASCENT, FAR, HORIZON, LARGER_PIVOT, PERTURBATION, PIVOT, SLIVER
 from .jit import inner
 from .simd import WIDTH, counting, least, maximum, minimum, read, splat, where, write
-from .vectors import assign, dot, generic
+from .vectors import assign, dot, generic, largest
 
 FREE = -1  # the label of a variable that has no sign
 
@@ -113,10 +113,13 @@ def drop(table: Floats, labels: Ints, columns: int, size: int, row: int) -> int:
 
 
 @inner
-def climb(lp: Lp, columns: int, size: int, aim: int) -> int:
-    """Maximise the tracking row `aim`. Returns the size, or -1 if there is no end to the walk."""
+def climb(lp: Lp, columns: int, size: int, aim: int, enough: float) -> int:
+    """Maximise the tracking row `aim`. Returns the size, or -1 if the walk does not reach an end.
+
+    Once the row is above `enough`, the walk stops short of any step beyond HORIZON.
+    """
     table, labels = lp.table, lp.labels
-    for _ in range(50 + 10 * size):
+    for _turn in range(50 + 10 * size):
         column, best = -1, ASCENT
         for c in range(columns):
             rate = table[c + 1, aim]
@@ -124,8 +127,9 @@ def climb(lp: Lp, columns: int, size: int, aim: int) -> int:
             column, best = (c + 1, gain) if gain > best else (column, best)
         if column < 0:
             return size
-        row = ratio_test(table, column, 1.0 if table[column, aim] > 0.0 else -1.0, columns, size)[0]
-        if row < 0:
+        sign = 1.0 if table[column, aim] > 0.0 else -1.0
+        row, step, _ = ratio_test(table, column, sign, columns, size)
+        if row < 0 or (table[0, aim] > enough and step * largest(table[column], columns) > HORIZON):
             break
         size = pivot(table, labels, columns, size, row, column)
     return -1
@@ -149,7 +153,8 @@ def inscribe(lp: Lp, rows: Floats, count: int, d: int, point: Floats) -> float:
     row, lowest = columns, FAR
     for r in range(columns, size):
         row, lowest = (r, table[0, r]) if table[0, r] < lowest else (row, lowest)
-    labels[1, 0] = climb(lp, columns, pivot(table, labels, columns, size, row, columns), d)
+    size = pivot(table, labels, columns, size, row, columns)
+    labels[1, 0] = climb(lp, columns, size, d, SLIVER)
     assign(point[1:], table[0], 1.0, d)
     radius = 1.0
     for i in range(count):

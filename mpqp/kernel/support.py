@@ -33,5 +33,5 @@ def support(
         size = load(lp, rows, count, p, origin, p)
         for c in range(1, p + 1):  # the row that would track the first coordinate tracks the aim
             lp.table[c, 0] = aim[c] / length if length > 0.0 else 0.0
-        bounded = climb(lp, p, size, 0) >= 0
+        bounded = climb(lp, p, size, 0, np.inf) >= 0
         out[k] = dot(directions[k], centre, p) + length * lp.table[0, 0] if bounded else np.inf

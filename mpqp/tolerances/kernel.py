@@ -43,11 +43,14 @@ THIN = 1e-10  # a region must hold a ball of this radius
 STEP = 2e-9  # the first step across a degenerate facet
 GAP = 1e-6  # a hole or an overlap that is wider is a fault, and no thin layer left out
 SLIVER = 1e-7  # a part of a facet with a smaller radius is not crossed
+LOST_PIECE = 1e-5  # a failed crossing is a fault from this radius on; smaller parts border others
+SAME_EDGE = 1e-6  # a half-space with no optimum that is this near a facet's own ends the regions
 
 # Far from the origin there are fewer digits, so lengths grow with the distance.
 FAR_VERTEX = 1e-14  # REDUNDANT is at least this share of the longest step so far
 FAR_CENTRE = 1e-4  # THIN and SLIVER grow by this factor per unit of distance
-FAR_STEP = 1e-2  # and STEP by this one
+HORIZON = 1e6  # a centre goes no further for a larger ball: over such a step, PIVOT hides rows
+FAR_STEP = 1e-2  # STEP grows by this factor per unit of distance
 
 # The check of the KKT conditions that every region gets.
 KKT_RESIDUAL = 1e-6  # the most that a residual may be, as a share of its terms and of its limit

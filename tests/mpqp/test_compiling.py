@@ -73,7 +73,8 @@ def test_the_solver_runs_as_plain_python(tmp_path):
 def test_the_build_compiles_every_function_that_python_calls(tmp_path):
     code = """
         import runpy, sys
-        sys.argv[1:] = "solve", "unlisted_search", "look_up", "listed_search", "binaries"
+        from tools.backend import ROUNDS
+        sys.argv[1:] = [step for steps in ROUNDS for step in steps]
         runpy.run_module("tools.warm_up", run_name="__main__")
     """
     built = {Path(word).name.rpartition("-")[0] for word in python(code, tmp_path)}

@@ -191,3 +191,17 @@ def test_a_thin_region_is_linked_to_all_of_the_hundreds_that_it_faces():
     solution = mpqp.solve(problem)
     assert solution.complete and len(solution.regions) == count + 2
     assert solution.graph.degree[solution.locate([-1.5e-8, 0.5])] == count + 1
+
+
+def test_the_ever_thinner_regions_of_a_cart_and_pendulum_leave_it_complete():
+    A, B = [[0, 1, 0, 0], [0, 0, -1, 0], [0, 0, 0, 1], [0, 0, 21, 0]], [0, 1, 0, -2]
+    reach = np.array([2, np.inf, 0.3, np.inf])
+    limits = {"u_lb": -5, "u_ub": 5, "x_lb": -reach, "x_ub": reach, "x0_lb": -0.5, "x0_ub": 0.5}
+    problem = mpqp.linear_mpc(A, B, 1, 0.1, 30, sample_time=0.1, terminal_weight="lqr", **limits)
+    assert mpqp.solve(problem).complete
+
+
+def test_a_centre_does_not_run_off_along_a_strip_that_barely_widens():
+    faces = {"A_theta": [[1, -1], [-1, 1 - 1e-8], [-1, -1]], "b_theta": [0, 0.01, 0]}
+    solution = mpqp.solve(mpqp.Problem(Q=np.eye(2), H=-np.eye(2), c=1, **faces))
+    assert solution.complete and abs(solution.centres).max() < 1e3
