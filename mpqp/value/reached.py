@@ -7,7 +7,7 @@ import numpy as np
 from .._util.arrays import Bools, Floats, Ints
 from .._util.deadline import Deadline
 from ..kernel.homotopy import OPTIMAL
-from ..qp import Highs, Program
+from ..qp import Highs, Program, Stopped
 from ..qp.stopping import seconds_left
 from ..tolerances.qp import TIGHT
 from ..tolerances.safe import LEAST_PIVOT, RESIDUE, TOUCHED
@@ -16,6 +16,8 @@ from .follower import Follower
 from .function import ValueFunction
 from .working import WorkingSet
 
+_MOST_CELLS = 30_000_000  # of all the rows, on the variables of one piece
+_MANY_ROWS = 100
 _CORNERS = 64
 _TIGHTENINGS = 3
 
@@ -25,7 +27,8 @@ def reached_rows(
 ) -> Iterator[int]:
     """Those of the `asked` rows, with or without a multiplier. `asked` may shrink meanwhile.
 
-    A row is left out only by a bound, or by a certificate that has been checked.
+    A row is left out only by a bound, or by a certificate that has been checked. Raises
+    `Stopped` if time runs out, or if the rows would not fit in memory.
     """
     follower, n = function._follower, function._follower.n
     asked[: follower.rows.equalities] = False
@@ -35,15 +38,17 @@ def reached_rows(
         rows = np.union1d(rows, np.flatnonzero(np.isfinite(follower.rows.b)))
     if not asked[rows].any():
         return
-    A, F = follower.rows.take(rows)
     b, kept, priced = follower.rows.b[rows], rows.searchsorted(function._rows), binding(function)
     for k, own in enumerate(priced):
         if not asked[rows].any():
             return
         seconds_left(deadline)
         # The optima on this piece, in v = (θ, the linear variables that no multiplier holds).
-        gain, offset, free = _optima(function, k, own[:n], own[n : 2 * n])
-        G, room = np.hstack([A @ gain - F, A[:, free]]), b - A @ offset
+        x, free = _optima(function, k, own[:n], own[n : 2 * n])
+        if len(x) * len(follower.rows.b) > _MOST_CELLS:
+            raise Stopped("the rows are too many to bound one by one")
+        activity = follower.rows.apply(x, np.eye(len(x), follower.p))[:, rows]
+        G, room = activity[:-1].T, b - activity[-1]
         low = np.append(follower.theta_lb, follower.lower[free])
         high = np.append(follower.theta_ub, follower.upper[free])
         held = kept[own[2 * n :] | (function._rows < follower.rows.equalities)]
@@ -64,6 +69,8 @@ def reached_rows(
         near &= np.isin(rows, function._rows) | (np.abs(rest[:, follower.p :]) > RESIDUE).any(
             axis=1
         )
+        if near.sum() > _MANY_ROWS:  # leaving limits out can only let more rows count as reached
+            near &= asked[rows] | np.isin(rows, function._rows)
         near[held] = True
         if not (near & asked[rows]).any():
             continue
@@ -102,17 +109,19 @@ def _tightened(A: Floats, b: Floats, low: Floats, high: Floats) -> tuple[Floats,
 
 def _optima(
     function: ValueFunction, k: int, at_lower: Bools, at_upper: Bools
-) -> tuple[Floats, Floats, Ints]:
-    """x = gain @ θ + offset on a piece, but for the entries that are free there."""
+) -> tuple[Floats, Ints]:
+    """The optima on a piece as x = (θ, the free entries of x, 1) @ matrix; and those entries."""
     follower = function._follower
     unheld = (follower.lower < follower.upper) & ~at_lower & ~at_upper
     curved = unheld & (follower.curvature > 0)
     offset = np.where(unheld, 0.0, np.where(at_upper, follower.upper, follower.lower))
     law = -function._matrices[0][:, curved].T @ function._laws[k] / follower.curvature[curved, None]
-    gain = np.zeros((follower.n, follower.p))
-    gain[curved] = law[:, :-1] @ function._reduce
+    free = np.flatnonzero(unheld & ~curved)
+    matrix = np.zeros((follower.p + len(free), follower.n))
+    matrix[: follower.p, curved] = (law[:, :-1] @ function._reduce).T
+    matrix[follower.p + np.arange(len(free)), free] = 1.0
     offset[curved] = law[:, -1] - follower.cost[curved] / follower.curvature[curved]
-    return gain, offset, np.flatnonzero(unheld & ~curved)
+    return np.vstack([matrix, offset]), free
 
 
 def sampled_rows(follower: Follower) -> Ints:

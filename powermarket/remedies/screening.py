@@ -30,7 +30,7 @@ _LEAST_SHARE = 40  # a path with less time than so many clearings would find not
 _GRACE = 1.5  # seconds for the paths under way to hand in their best, once the time is up
 _UNDONE = "the screen was stopped before this path had an answer"
 _SAMPLED = (
-    "The regions could not all be listed, so the paths are the lines that are at a limit in a "
+    "The regions could not all be searched, so the paths are the lines that are at a limit in a "
     "benchmark, or under some of the storage's most extreme draws. Others may congest."
 )
 

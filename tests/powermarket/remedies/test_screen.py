@@ -89,6 +89,14 @@ def test_regions_are_computed_once(monkeypatch):
     assert counts[0] == counts[1] > 0
 
 
+def test_regions_listed_for_each_path_alone_give_the_same_rows(monkeypatch):
+    together = screen(load_study("three-bus"), 200)
+    monkeypatch.setattr(screening_task, "_MOST_ROWS", 0)
+    alone = screen(together.study, 200)
+    assert [row.profit for row in alone.paths] == pytest.approx([3556 / 3, 147])
+    assert ends(alone.paths) == ends(together.paths)
+
+
 def test_one_failed_path_loses_no_other(monkeypatch):
     respond = screening_task.respond
 
