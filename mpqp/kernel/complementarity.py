@@ -5,6 +5,9 @@ follower, that equals the largest (cost + curvature·x)·(x − x̂) over the x�
 constraints that have a multiplier. Each leaf of the tree says of some constraints that their
 multiplier is positive, so that x is at them, or zero, so that x̂ ignores them. Leaving the others
 to bind x̂ gives a convex lower bound, which is exact once x is at all that do bind x̂.
+
+An ignored limit is only moved out by the leaf's `reach`, which grows when the leaf's bound is
+too weak for it. That keeps x̂ from straying to where it would meet every other limit.
 """
 
 from typing import NamedTuple
@@ -22,8 +25,9 @@ from .vectors import assign
 # What a leaf says about the multipliers of one variable's bounds. A *decision* is 2·variable for
 # the lower bound, and one more for the upper.
 AT_LOWER, AT_UPPER, ZERO_LOWER, ZERO_UPPER = 1, 2, 4, 8
-EXACT, STUCK, STALE = -1, -2, -3  # in place of a decision to branch on
-LEAVES, COLUMNS, CHECKS, SOLVES = range(4)  # the places in `Report.counts`
+EXACT, STUCK, STALE, CRAMPED = -1, -2, -3, -4  # in place of a decision to branch on
+LEAVES, COLUMNS, CHECKS, SOLVES = range(4)  # the places in `Findings.counts`
+_GROWTH = 5.0
 Flags = NDArray[np.int8]
 
 
@@ -45,11 +49,12 @@ class Leaves(NamedTuple):
     flags: Flags  # [leaf, variable]
     side: Flags  # [leaf, copy, variable]: its last working set
     root: Ints
+    reach: Floats
     base: Floats
     slope: Floats
     rent: Floats  # cost·x̂ of a linear follower, which no price changes; NaN until it is known
     floor: Floats  # at the current prices
-    branch: Ints  # likewise: a decision, EXACT, STUCK or STALE
+    branch: Ints  # likewise: a decision, or one of the four states
 
 
 class Fixings(NamedTuple):
@@ -60,7 +65,7 @@ class Fixings(NamedTuple):
     roots: NDArray[np.bool_]
 
 
-class Report(NamedTuple):
+class Findings(NamedTuple):
     counts: Ints
     points: Floats  # [column, 2, variable]: x and z of the exact leaves that beat the level
     values: Floats  # [column]
@@ -82,7 +87,7 @@ def refine(
     budget: int,
     it: Iterate,
     work: Scratch,
-    out: Report,
+    out: Findings,
 ) -> tuple[float, bool]:
     """A floor under payment − prices·θ, and whether more work would be of no use.
 
@@ -109,6 +114,9 @@ def refine(
         if decision in (EXACT, STUCK):
             settled, leaves.floor[leaf] = min(settled, floor), np.inf
             continue
+        if decision == CRAMPED:
+            leaves.reach[leaf] = min(_GROWTH * leaves.reach[leaf], data.far)
+            leaves.rent[leaf], decision = np.nan, STALE
         # A leaf that is to be split is solved again, so that its children start from its optimum.
         for child in range(int(leaf == held and decision >= 0), 1 if decision == STALE else 3):
             solved = leaf
@@ -161,7 +169,7 @@ def _copy(leaves: Leaves, leaf: int, counts: Ints, it: Iterate, parent: Floats) 
     for k in range(leaves.slope.shape[1]):
         leaves.slope[new, k] = leaves.slope[leaf, k]
     leaves.root[new], leaves.base[new] = leaves.root[leaf], leaves.base[leaf]
-    leaves.floor[new] = leaves.floor[leaf]
+    leaves.floor[new], leaves.reach[new] = leaves.floor[leaf], leaves.reach[leaf]
     return int(new)
 
 
@@ -181,7 +189,7 @@ def _decide(
     decision: int,
     positive: bool,
     node: Fixings,
-    out: Report,
+    out: Findings,
 ) -> bool:
     """Fix a multiplier's sign in a leaf. False if that leaves nothing of it."""
     flags, q = leaves.flags[leaf], system.curvature
@@ -217,7 +225,7 @@ def _evaluate(
     warm: bool,
     it: Iterate,
     work: Scratch,
-    out: Report,
+    out: Findings,
 ) -> None:
     """Solve a leaf's relaxation, and set its bound and where to branch."""
     n, p, q = len(data.group), len(prices), system.curvature
@@ -258,8 +266,10 @@ def _evaluate(
         for k in range(it.side.shape[1]):
             leaves.side[leaf, a, k] = it.side[a, k]
     if not skipped:
-        leaves.branch[leaf] = _branch(system, data, leaves.flags[leaf], node, it, hedged != OPTIMAL)
-        if leaves.branch[leaf] == STALE:  # no multipliers fit the leaf
+        ray, final = hedged != OPTIMAL, leaves.reach[leaf] == data.far
+        decision = _branch(system, data, leaves.flags[leaf], node, it, ray, ray and final)
+        leaves.branch[leaf] = decision
+        if decision == STALE or (decision == CRAMPED and final):  # no multipliers fit the leaf
             value = np.inf if hedged == INFEASIBLE else data.far**3 * system.price
             leaves.rent[leaf], leaves.branch[leaf] = np.nan, STUCK
     leaves.floor[leaf] = value
@@ -280,8 +290,8 @@ def _pose(
         flags, low, high = leaves.flags[leaf, k], data.lower[k], data.upper[k]
         it.lower[0, k] = high if flags & AT_UPPER else low
         it.upper[0, k] = low if flags & AT_LOWER else high
-        it.lower[1, k] = -data.far if flags & ZERO_LOWER else low
-        it.upper[1, k] = data.far if flags & ZERO_UPPER else high
+        it.lower[1, k] = low - leaves.reach[leaf] if flags & ZERO_LOWER else low
+        it.upper[1, k] = high + leaves.reach[leaf] if flags & ZERO_UPPER else high
         lean = 0 if data.curved else (flags >> 3 & 1) - (flags >> 2 & 1)
         it.cost[0, k] = data.cost[k]
         it.cost[1, k] = data.cost[k] + lean * RELUCTANCE * system.price
@@ -293,11 +303,13 @@ def _pose(
 
 
 @inner
-def _branch(system: System, data: Data, flags: Flags, node: Fixings, it: Iterate, ray: bool) -> int:
-    """The decision that the solution breaks most, or EXACT. STALE if the leaf is empty.
+def _branch(
+    system: System, data: Data, flags: Flags, node: Fixings, it: Iterate, ray: bool, free: bool
+) -> int:
+    """The decision that the solution breaks most, or EXACT; CRAMPED; STALE if the leaf is empty.
 
     If no x̂ exists, z is a ray of multipliers. The follower's are taken to be a vertex, so one of
-    those on the ray must be zero.
+    those on the ray must be zero. If x̂ is `free`, its reach is no cause of the ray.
     """
     near, small = SLACK * system.size, MULTIPLIER * system.price
     n, p = len(data.group), data.targets.shape[1]
@@ -312,8 +324,8 @@ def _branch(system: System, data: Data, flags: Flags, node: Fixings, it: Iterate
             upper = int(z < 0.0)
             slack = data.upper[k] - it.x[0, k] if upper else it.x[0, k] - data.lower[k]
             if flags[k] & (ZERO_LOWER << upper):
-                if not ray:
-                    return STALE
+                if not free:
+                    return CRAMPED
             elif not flags[k] & (AT_LOWER << upper):
                 if slack > near and abs(z) * slack > worst:
                     best, worst = 2 * k + upper, abs(z) * slack
@@ -331,7 +343,7 @@ def _branch(system: System, data: Data, flags: Flags, node: Fixings, it: Iterate
 
 
 @inner
-def _keep(it: Iterate, value: float, root: int, out: Report) -> None:
+def _keep(it: Iterate, value: float, root: int, out: Findings) -> None:
     """Add the solution to the columns, in place of the dearest if they are full."""
     place = out.counts[COLUMNS]
     if place == len(out.values):

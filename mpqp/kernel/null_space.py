@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._util.arrays import Floats, Ints
 from ..tolerances.homotopy import RATE, SINGULAR
 from .jit import inner
+from .vectors import add
 
 FREE = 0
 
@@ -99,10 +100,10 @@ def direction(
                 for b in range(first, last):
                     response = _response(side, j, a, b, last - first) / q[j]
                     if response != 0.0:
+                        start, count = starts[b], starts[b + 1] - starts[b]
                         for r in range(starts[a], starts[a + 1]):
                             share = response * vector[r]
-                            for c in range(starts[b], starts[b + 1]):
-                                K[r, c] += share * vector[c]
+                            add(K[r, start:], vector[start:], share, count)
                             K[r, size] -= share * work.drift[b, j]
     if not _null_vector(K, size, work.index[2], vector):
         return 0.0

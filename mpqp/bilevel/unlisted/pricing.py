@@ -22,7 +22,10 @@ from ..stage import Pattern, Payment
 _MOST_PARAMETERS = 12  # past this θ is *wide*, and is seen only through the rows that bind
 _NEW_COLUMNS = 3  # from one call
 _CHECKS = 96  # solutions between two checks of the rows left out
-_SOLVES = 400  # between two looks at the clock
+_SOLVES = 60  # between two looks at the clock
+_PATIENCE = 0.3  # as in `kernel.refine`
+_FIRST_REACH = 0.3  # of the distance from θ to the position: how far x̂ may pass a limit at first
+_NO_LEVEL = -1e200  # at this level, only the leaves that have no bound at all are solved
 _FIRST_ROOM = 32
 
 
@@ -65,6 +68,9 @@ class Pricer:
         self.theta = working.theta
         self.everything = Fixings(none, none, np.ones(len(self.targets), bool))
         self.wide = len(follower.moving) > _MOST_PARAMETERS
+        self._box = follower.theta_lb, follower.theta_ub
+        distances = np.maximum(follower.theta_ub - targets, targets - follower.theta_lb)
+        self._reach = _FIRST_REACH * float(np.linalg.norm(distances, axis=1).max()) or working.far
         self.out_of_memory = False
         self.solves = 0
         self._counts = np.array([len(self.targets), 0, 0, 0])
@@ -118,14 +124,14 @@ class Pricer:
         return good, Columns(*(part[good] for part in found))
 
     def price(
-        self, prices: Floats, level: float, patience: float, fixings: Fixings, budget: Deadline
-    ) -> tuple[float, Columns | None]:
-        """A floor under payment − prices·point, and optima that cost less than `level`.
+        self, prices: Floats, level: float, fixings: Fixings, effort: float, deadline: Deadline
+    ) -> tuple[float, Columns | None, bool]:
+        """A floor under payment − prices·point, optima below `level`, and whether it finished.
 
-        The floor is infinite if the fixings leave nothing. See `kernel.refine` for `patience`.
+        The floor is infinite if the fixings leave nothing. The search pauses after `effort` solves.
         """
         working, counts, weight = self.working, self._counts, self.weight
-        found = None
+        found, last = None, self.solves + effort
         # In the kernel a signed entry is the sum of a part below zero and a part above.
         signed, below = working.doubled, slice(working.n, self.theta.start)
         prices = np.append(prices[signed] - prices[working.p :], prices[: working.p]) / weight
@@ -134,8 +140,10 @@ class Pricer:
             counts[kernel.COLUMNS :] = 0
             floor, done = kernel.refine(
                 *(working.system, self._data, leaves, fixings, prices, level / weight),
-                *(patience, _SOLVES, working.iterate, working.scratch, out),
+                *(_PATIENCE, _SOLVES, working.iterate, working.scratch, out),
             )
+            theta = working.iterate.x[0, self.theta].copy()
+            theta[signed] += working.iterate.x[0, below]
             self.solves += counts[kernel.SOLVES]
             count, rows = counts[kernel.COLUMNS], signed[:0]
             x, z = out.points[:count, 0].copy(), out.points[:count, 1].copy()
@@ -152,10 +160,19 @@ class Pricer:
                     leaves.base[wrong], leaves.rent[wrong], floor = -np.inf, np.nan, -np.inf
             if len(new.root):
                 found = new
-            if (done and not len(rows)) or budget.passed or self._is_full():
+            done = done and not len(rows)
+            if done or deadline.passed or self._is_full() or self.solves >= last + effort:
                 break
+            if self.solves >= last and level > _NO_LEVEL:
+                # The follower's optimum near a cheap leaf is worth having.
+                found = found or self.at(np.clip(theta[None], *self._box))[1]
+                level = _NO_LEVEL
         empty = floor > working.far**2 * working.system.price
-        return np.inf if empty else weight * floor, found
+        return (
+            np.inf if empty else weight * floor,
+            found,
+            (done and level > _NO_LEVEL) or self.out_of_memory,
+        )
 
     def joined(self, parts: Sequence[Columns]) -> Columns:
         count = len(self.working.cost)
@@ -173,7 +190,7 @@ class Pricer:
         return rows[rows >= 0]
 
     def _checked(
-        self, leaves: kernel.Leaves, out: kernel.Report, x: Floats
+        self, leaves: kernel.Leaves, out: kernel.Findings, x: Floats
     ) -> tuple[Ints, Ints, Ints]:
         """The columns and the leaves that break a row left out, and the rows to bring in."""
         working, n, count = self.working, self.working.n, self._counts[kernel.CHECKS]
@@ -198,7 +215,7 @@ class Pricer:
         self.out_of_memory = 2 * sum(part.nbytes for part in self._leaves) > self._memory
         return self.out_of_memory
 
-    def _ready(self) -> tuple[kernel.Leaves, kernel.Report]:
+    def _ready(self) -> tuple[kernel.Leaves, kernel.Findings]:
         """The arrays, with room for more leaves and for the rows added since the last call."""
         working, old, used = self.working, self._leaves, self.leaves
         count, p = len(working.cost), len(self.low)
@@ -210,6 +227,7 @@ class Pricer:
             np.zeros((room, count), np.int8),
             np.zeros((room, 2, count), np.int8),
             np.zeros(room, np.int64),
+            np.full(room, min(self._reach, working.far)),
             np.full(room, -np.inf),
             np.zeros((room, p)),
             np.full(room, np.nan),
@@ -230,7 +248,7 @@ class Pricer:
         self._data = kernel.Data(
             working.cost, lower, working.upper, group, targets, working.far, working.curved
         )
-        self._report = kernel.Report(
+        self._report = kernel.Findings(
             self._counts,
             np.empty((_NEW_COLUMNS, 2, count)),
             np.empty(_NEW_COLUMNS),

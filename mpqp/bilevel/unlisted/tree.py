@@ -25,7 +25,7 @@ Map = Callable[[Callable[[int], Any], Iterable[int]], Iterable[Any]]
 
 _ROUNDS = 600  # of column generation in one node
 _SMOOTHING = 0.6  # the weight of the best prices so far, against the master's own
-_PATIENCE = 0.3  # as in `kernel.refine`
+_EFFORT = 50  # solves in one pricing, at first, so that hard prices hold nothing up
 _RIPE = 0.2  # of what a node lacks to be ruled out: once its bound is this sure, it is split
 _FIRST_WIDTH = 0.03  # of a follower's price: the box in which the root's prices start to move
 _CRAMPED = 0.1
@@ -54,6 +54,8 @@ class BranchAndPrice(BranchAndBound[Branch]):
         self._solves = _THREADED  # in the last sweep
         self._next_dive, self._next_rounding = 1, 0  # in nodes
         self._diving = True
+        self._effort: float = _EFFORT
+        self._paused = False  # whether some pricing of the last sweep did not finish
         self.best: Decision | None = None
         self.cutoff = np.inf  # a node with this bound holds nothing that matters
 
@@ -103,12 +105,8 @@ class BranchAndPrice(BranchAndBound[Branch]):
         """Generate columns until only branching can help. None if the node has come to an end."""
         mixer, ledgers = self._mixer, self._mixer.ledgers
         mixer.restrict(node.fixings)
-        if (node.prices is not None and self.nodes > 1) or not all(
-            ledger.open.any() for ledger in ledgers
-        ):
-            zeros = [np.zeros(len(pricer.low)) for pricer in self._pricers]
-            self._sweep(node, node.prices or zeros, node.leader_cost if node.prices else -np.inf)
-        width = _FIRST_WIDTH if self.nodes == 1 and self.best and node.bound > -np.inf else np.inf
+        self._open_up(node)
+        width = _FIRST_WIDTH if self.nodes == 1 and self.best and node.prices else np.inf
         rounded = np.inf  # the doubt when a mixture was last rounded
         for _ in range(_ROUNDS):
             if node.bound >= self.cutoff or not all(ledger.open.any() for ledger in ledgers):
@@ -118,9 +116,8 @@ class BranchAndPrice(BranchAndBound[Branch]):
             doubt, lack = blend.value - node.bound, self.cutoff - blend.value
             if width < np.inf and blend.miss > MISS:
                 # Widen the box once little is left to gain within it.
-                if doubt <= _CRAMPED * (self.cutoff - node.bound) or not self._generate(
-                    node, blend
-                ):
+                cramped = doubt <= _CRAMPED * (self.cutoff - node.bound) < np.inf
+                if cramped or not self._generate(node, blend):
                     width = 3 * width if width < 1 else np.inf
                 self._report()
                 continue
@@ -146,6 +143,16 @@ class BranchAndPrice(BranchAndBound[Branch]):
                 break
         return None
 
+    def _open_up(self, node: Branch) -> None:
+        """Price a child at its parent's prices, and see that every follower has a column."""
+        zeros = [np.zeros(len(pricer.low)) for pricer in self._pricers]
+        again = self.nodes > 1 and node.prices is not None
+        while again or not all(ledger.open.any() for ledger in self._mixer.ledgers):
+            self._sweep(node, node.prices or zeros, node.leader_cost if node.prices else -np.inf)
+            if not self._paused or self._deadline.passed or node.bound >= self.cutoff:
+                return
+            again = False
+
     def _generate(self, node: Branch, blend: Blend) -> bool:
         """Price between the master's prices and the best so far. False if it gains nothing."""
 
@@ -153,7 +160,7 @@ class BranchAndPrice(BranchAndBound[Branch]):
             return [one.level(p) for one, p in zip(self._mixer.ledgers, blend.prices, strict=True)]
 
         before = levels()
-        if node.prices is not None and node.bound > -np.inf:
+        if node.prices is not None:
             pairs = zip(node.prices, blend.prices, strict=True)
             prices = [new + _SMOOTHING * (old - new) for old, new in pairs]
             own = blend.leader_cost + _SMOOTHING * (node.leader_cost - blend.leader_cost)
@@ -161,11 +168,15 @@ class BranchAndPrice(BranchAndBound[Branch]):
             if node.bound >= self.cutoff or levels() != before:
                 return True
         self._sweep(node, blend.prices, blend.leader_cost)
-        return node.bound >= self.cutoff or levels() != before
+        if node.bound >= self.cutoff or levels() != before:
+            return True
+        self._effort *= 1 + self._paused
+        return self._paused and not self._deadline.passed
 
     def _sweep(self, node: Branch, prices: list[Floats], leader_cost: float) -> None:
         """Price every follower, and raise the node's bound."""
         each = self._threads if self._solves >= _THREADED else map
+        self._paused = False
         before = sum(pricer.solves for pricer in self._pricers)
         priced = list(
             each(lambda t: self._price(t, prices[t], node.fixings[t]), range(len(prices)))
@@ -176,7 +187,7 @@ class BranchAndPrice(BranchAndBound[Branch]):
                 self._mixer.add(t, columns)
         floors = [floor for floor, _ in priced]
         bound = np.inf if np.inf in floors else leader_cost + sum(floors)
-        if bound > node.bound:
+        if bound > node.bound or (node.prices is None and leader_cost > -np.inf):
             node.bound, node.prices, node.leader_cost = bound, prices, leader_cost
 
     def _price(self, t: int, prices: Floats, fixings: Fixings) -> tuple[float, Columns | None]:
@@ -189,7 +200,8 @@ class BranchAndPrice(BranchAndBound[Branch]):
             floor = last[2] + float(np.minimum(change * pricer.low, change * pricer.high).sum())
             if floor >= level - least:
                 return floor, None
-        floor, columns = pricer.price(prices, level, _PATIENCE, fixings, self._deadline)
+        floor, columns, done = pricer.price(prices, level, fixings, self._effort, self._deadline)
+        self._paused = self._paused or not done
         self._priced[t] = fixings, prices, floor
         return floor, columns
 
