@@ -15,7 +15,7 @@ from ..model.outcome import Outcome
 from ..model.result import Owner
 from ..model.study import Floats
 from ..parametric import Market
-from ..tolerances.strategy import CLOSED, LEAST_CHARGE, START_GAP
+from ..tolerances.strategy import CLOSED, LEAST_CHARGE, NEAR, START_GAP
 from .aggregator import Aggregator, Progress
 from .response import respond
 from .rules import Rules
@@ -62,6 +62,11 @@ class Competition:
             notes.append(
                 f"{cycle}None of the {found.profiles:,} profiles tested is an equilibrium."
             )
+        pairs = [(one.regret, abs(one.profit)) for one in self.owners]
+        if not self.proved and all(
+            lack is not None and lack <= NEAR * size + CLOSED for lack, size in pairs
+        ):
+            notes.append(f"Every regret is within {NEAR:.2%} of that owner's profit.")
         if found.stepped_back:
             notes.append(
                 f"The schedules stop {STEP_BACK:.5f} MW short of a jump in prices, so that no "

@@ -18,6 +18,29 @@ def cournot(count):
     }
 
 
+def three_bus(count, shared=True):
+    """The paper's example, with its storage split equally. So is the FTR, if it is `shared`."""
+    names = [f"owner {k}" for k in range(count)]
+    holders = names if shared else names[:1]
+    return {
+        "hours": 2,
+        "line": [
+            {"from": 1, "to": 2, "reactance": 0.1, "limit": 300},
+            {"from": 2, "to": 3, "reactance": 0.1, "limit": 200},
+        ],
+        "generator": [
+            {"bus": 1, "quadratic": 0.05, "linear": 20, "max": 290},
+            {"bus": 3, "quadratic": 0.2, "linear": 40, "max": 200},
+        ],
+        "load": [{"bus": 2, "mw": [80, 100]}, {"bus": 3, "mw": [160, 240]}],
+        "storage": [{"bus": 3, "capacity": 120 / count, "owner": name} for name in names],
+        "ftr": [
+            {"source": 1, "sink": 3, "mw": [200 / len(holders), 0], "owner": name}
+            for name in holders
+        ],
+    }
+
+
 def random_game(seed, rules, costs, count=2):
     """A congested study in which each owner has one battery, half full, and some of the rights."""
     keys, chance = with_rules(seed, rules, costs=costs, hours=2), np.random.default_rng(seed)
@@ -45,7 +68,7 @@ def profit_of(study, owner, draw, others, favour="best"):
     return -np.inf if outcome.unbounded_profit else outcome.profit
 
 
-def check_regrets(result, steps=30):
+def check_regrets(result, steps=30, gap=1e-6):
     """No schedule of a scan gains more than the regret, even at the owner's best prices."""
     study, joint = result.study, result.strategic
     assert joint.schedule == pytest.approx(sum(one.schedule for one in result.owners), abs=1e-9)
@@ -57,12 +80,12 @@ def check_regrets(result, steps=30):
         draws = np.linspace(low, high, steps + 1) / study.duration
         own = owner.schedule[0, storage.bus[0]]
         assert draws[0] - 1e-6 <= own <= draws[-1] + 1e-6
-        near = np.clip(own + np.array([-0.1, -1e-3, 1e-3, 0.1]), draws[0], draws[-1])
+        near = np.clip(own + np.array([-0.1, -1e-3, 0, 1e-3, 0.1]), draws[0], draws[-1])
         gains.append(max(profit_of(study, k, x, others) for x in (*draws, *near)) - owner.profit)
         assert gains[-1] <= owner.regret + 1e-5
         prices = [one.prices for one in joint.scenarios] or joint.prices
         if not study.flowgates.mw.any():
             paid = profit_of(study, k, own, others, prices)
             assert owner.profit == pytest.approx(paid, abs=1e-5)
-        assert result.status == "stopped" or owner.regret <= 1e-6 * abs(owner.profit) + 1e-5
+        assert result.status == "stopped" or owner.regret <= gap * abs(owner.profit) + 1e-5
     return gains

@@ -23,7 +23,8 @@ _ROUNDS = 12  # of best replies from one start
 _STALE_ROUNDS = 3  # in a row with no less regret, after which that start is given up
 _STALE_STEPS = 8  # in a row with no less regret, after which a descent is given up
 _PROGRESS = 0.97  # a regret counts as less if it is below this share
-_PATIENCE = 200  # profiles in a row with no less regret, after which the search ends
+_PATIENCE = 80  # profiles in a row with no less regret, after which the search ends
+_WITH_LIMIT = 4  # times as many, if a time limit guards against a long wait
 _MOST_STARTS = 40
 _SHARE = 0.25  # of the time left, for testing one profile
 
@@ -68,6 +69,7 @@ class Exploration:
         self.best: Tested | None = None
         self.nodes, self.cycled = 0, False
         self._record, self._record_at = np.inf, 0
+        self._patience = _PATIENCE * (_WITH_LIMIT if deadline.left < np.inf else 1)
 
     def allowances(self, profile: Profile) -> Floats:
         """[player]: the regret that counts as none."""
@@ -189,6 +191,6 @@ class Exploration:
         if found.total < _PROGRESS * self._record:
             self._record, self._record_at = found.total, len(self.tested)
         self._report()
-        if done or self._deadline.passed or len(self.tested) - self._record_at >= _PATIENCE:
+        if done or self._deadline.passed or len(self.tested) - self._record_at >= self._patience:
             raise _Finished
         return found

@@ -33,15 +33,14 @@ class Game:
         self.shared, sizes = shared, [one.follower.p for one in shared]
         self.players = [_decisions(k, sizes, one) for k, one in enumerate(players)]
         self.payments = [list(one.payments or [Payment()] * len(shared)) for one in players]
-        weights = [one.weight for one in self.payments[0]]
         for k, own in enumerate(self.payments):
             if len(own) != len(shared) or not all(isinstance(one, Payment) for one in own):
                 raise InputError(
                     f"players[{k}] needs a Payment for each of {len(shared)} followers"
                 )
-            if [one.weight for one in own] != weights:
+            if [one.weight for one in own] != [one.weight for one in self.payments[0]]:
                 raise InputError(f"players[{k}] must give each follower the weight of players[0]")
-        ends = np.cumsum(sizes)
+        weights, ends = [one.weight for one in self.payments[0]], np.cumsum(sizes)
         self.parts = [slice(end - size, end) for end, size in zip(ends, sizes, strict=True)]
         self.positions = np.zeros((len(players), ends[-1]))
         self._options: list[list[Floats]] = [[] for _ in shared]  # [follower][player]

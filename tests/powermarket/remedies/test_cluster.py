@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from powermarket import InputError, days, load_study, screen
+from powermarket import InputError, days, load_study, screen, solve
 from powermarket.cli import main
 
 from .dated import write_study
@@ -103,3 +103,14 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
             screen(
                 load_study("three-bus"), 200, scheduler=f"tcp://127.0.0.1:{own.getsockname()[1]}"
             )
+
+
+def test_foresight_on_the_cluster(client):
+    keys = {"case": "case9", "storage": [{"bus": 5, "capacity": 40}]}
+    profiles = [0.5, 1.0], [0.9, 1.0], [1.0, 0.6]
+    keys["scenario"] = [{"probability": 1 / 3, "load_profile": one} for one in profiles]
+    study = load_study(keys)
+    found = solve(study, scheduler=client).foresight
+    alone = [solve(one.study).strategic.profit for one in study.scenarios]
+    assert found.status == "optimal"
+    assert [one.profit for one in found.outcomes] == pytest.approx(alone)
