@@ -11,6 +11,8 @@ LOOSE_BOUND = 1e-8
 SAME_COST = 1e-12
 # In the follower's own units: a θ this near a listed piece is on it.
 IN_PIECE = 1e-7
+# The same for θ's box. It is below the slack with which `search` accepts a start.
+IN_BOX = 5e-9
 # Of a follower's size: the step that looks into the next region along the way.
 LOOK_AHEAD = 1e-4
 # Of a follower's price: slopes that differ by more over that step have a jump between them.

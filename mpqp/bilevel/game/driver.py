@@ -73,7 +73,7 @@ def nash(
     ('optimal', array([2., 2., 2.]), array([6.]))
     """
     from .exploring import Exploration, Tested
-    from .local import LocalGame, feasible_theta
+    from .local import LocalGame
 
     check_number("gap", gap, numbers.Real, 0)
     check_number("time_limit", time_limit, numbers.Real, 0)
@@ -115,7 +115,7 @@ def nash(
 
     with Deadline(time_limit) as deadline:
         exploration = Exploration(game, gap, workers, deadline, report)
-        exploration.run([*points, *feasible_theta(game)])
+        exploration.run(points)
     if exploration.best is None:
         raise SolverError("no start led to a profile at which every follower has an optimum")
     return state(exploration.best)

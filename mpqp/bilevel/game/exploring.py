@@ -14,7 +14,7 @@ import numpy as np
 from ..._util.arrays import Floats
 from ..._util.deadline import Deadline
 from ...tolerances.game import LOOSE_BOUND, NO_REGRET, SAME_PLACE, STEP_REGRET
-from .local import Cut, LocalGame
+from .local import Cut, LocalGame, nearest_to_zero
 from .moves import cut_of, off_kinks, replied, settled
 from .profiles import Game, Profile
 from .replies import BestReply, best_reply
@@ -27,6 +27,7 @@ _PATIENCE = 80  # profiles in a row with no less regret, after which the search 
 _WITH_LIMIT = 4  # times as many, if a time limit guards against a long wait
 _MOST_STARTS = 40
 _SHARE = 0.25  # of the time left, for testing one profile
+_FIRST_SHARE = 0.6  # for the first, which may be the only one to get any bounds
 
 
 class Tested(NamedTuple):
@@ -81,22 +82,31 @@ class Exploration:
         return bool((bounded & (savings <= allowed)).all())
 
     def run(self, starts: Sequence[Floats]) -> None:
+        game, y = self._game, nearest_to_zero(self._game)
+        if y:
+            shares = [one.link @ own for one, own in zip(game.players, y, strict=True)]
+            starts = [*starts, np.sum(shares, axis=0)]
         with suppress(_Finished):
-            ends = [end for theta in starts if (end := self._play(self._near(theta)))]
-            for end in sorted(ends, key=lambda one: one.total):
+            ends = [self._play(self._near(theta, self._deadline)) for theta in starts]
+            if not self.best and y:
+                ends.append(self._play(game.profile(y)))
+            for theta in starts:  # some profile is needed, however late
+                ends.append(None if self.best else self._play(self._near(theta, Deadline())))
+            for end in sorted(filter(None, ends), key=lambda one: one.total):
                 self._descend(end)
             for profile in self._mixtures():
                 if end := self._play(profile):
                     self._descend(end)
 
-    def _near(self, theta: Floats) -> Profile | None:
+    def _near(self, theta: Floats, deadline: Deadline) -> Profile | None:
         """The equilibrium within the regions at θ."""
+        if deadline.passed:
+            return None
         game, count = self._game, len(self._game.players)
         valid = [
             game.laws(t, np.tile(theta[part] / count, (count, 1)))
             for t, part in enumerate(game.parts)
         ]
-        deadline = self._deadline if self.best else Deadline()
         return settled(game, [laws[0] for laws in valid], deadline) if all(valid) else None
 
     def _mixtures(self) -> Iterator[Profile | None]:
@@ -108,6 +118,7 @@ class Exploration:
             for k, own in enumerate(self.best.profile.y):
                 reply = known[chance.integers(len(known))].replies[k].y
                 y.append(own + min(chance.uniform(0, 1.3), 1) * (reply - own))
+            self._check_time()
             yield self._game.profile(y)
 
     def _play(self, start: Profile | None) -> Tested | None:
@@ -119,6 +130,7 @@ class Exploration:
             if not (best and here) or stale == _STALE_ROUNDS:
                 break
             moved = self._round(here, path)
+            self._check_time()
             here = self._try(settled(game, moved.laws, self._deadline))
             if not here or here.total > _PROGRESS * best.total:
                 best = _better(best, here)
@@ -155,14 +167,18 @@ class Exploration:
             here = _better(here, new)
 
     def _cuts(self, here: Tested) -> list[Cut]:
+        self._check_time()
         game, profile = self._game, here.profile
         cuts = [cut_of(game, profile, k, here.replies[k].y, self._deadline) for k in game.active]
         return [cut for cut in cuts if cut]
 
-    def _try(self, profile: Profile | None) -> Tested | None:
-        """Test the profile, off its kinks. None if that is nothing new."""
+    def _check_time(self) -> None:
         if self.best and self._deadline.passed:
             raise _Finished
+
+    def _try(self, profile: Profile | None) -> Tested | None:
+        """Test the profile, off its kinks. None if that is nothing new."""
+        self._check_time()
         game = self._game
         inside = profile and off_kinks(game, profile, self._deadline)
         if not (profile and inside) or game.key(inside) in self.tested:
@@ -173,7 +189,7 @@ class Exploration:
         return found
 
     def _reply(self, profile: Profile, k: int, players_left: int = 1) -> BestReply:
-        share = _SHARE / len(profile.y) if self.best else 1 / players_left
+        share = _SHARE / len(profile.y) if self.best else _FIRST_SHARE / players_left
         seconds, allowance = share * self._deadline.left, self.allowances(profile)[k] / 2
         if not seconds and k in self._game.active:
             return BestReply(profile.y[k], 0.0, np.inf, 0)

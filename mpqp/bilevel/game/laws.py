@@ -9,7 +9,7 @@ import numpy as np
 from ..._util.arrays import Floats, Ints
 from ...kernel.homotopy import OPTIMAL
 from ...tolerances.bilevel import NUDGE
-from ...tolerances.game import IN_PIECE
+from ...tolerances.game import IN_BOX, IN_PIECE
 from ...value import Follower, ValueFunction
 from ..stage import Payment
 from ..unlisted.face import Face
@@ -53,6 +53,9 @@ class SharedFollower:
 
     def laws(self, theta: Floats, ways: Floats) -> list[Law]:
         """The allowed laws at θ: at least the one that lies along each of these directions."""
+        low, high = self.follower.theta_lb, self.follower.theta_ub
+        if not self.follower.enclosed and np.abs(theta - theta.clip(low, high)).max() > IN_BOX:
+            return []
         if isinstance(self.source, ValueFunction):
             return self._listed(self.source, theta)
         pricer, working = self._pricer, self._pricer.working

@@ -180,8 +180,8 @@ class LocalGame:
         return np.split(y, self._ends[:-1])
 
 
-def feasible_theta(game: Game) -> list[Floats]:
-    """The θ nearest to zero that the players can set within the boxes, if there is one."""
+def nearest_to_zero(game: Game) -> list[Floats] | None:
+    """The players' y that set the θ nearest to zero within the boxes. None if none is found."""
     links = sparse.hstack([sparse.csr_array(one.link) for one in game.players])
     count, sizes = links.shape[0], [len(one.cost) for one in game.players]
     pairs = [
@@ -197,7 +197,7 @@ def feasible_theta(game: Game) -> list[Floats]:
         _lengthened(program, links, 0.0, 0.0), sparse.hstack([eye, -eye]), 1, 0, np.inf
     )
     point = _solved(program, Deadline())
-    return [] if point is None else [links @ point.x[: sum(sizes)]]
+    return None if point is None else np.split(point.x, np.cumsum(sizes))[:-1]
 
 
 def _box(follower: Any) -> Floats:
