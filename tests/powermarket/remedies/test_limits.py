@@ -119,6 +119,30 @@ def test_idle_storage_on_a_jump_is_refused():
         limits(study, forbid="gen 1 max")
 
 
+def test_a_full_line_with_no_price_counts_as_binding_only_if_it_can_take_one():
+    def study(**output):
+        return load_study(
+            {
+                "hours": 2,
+                "line": [{"from": 1, "to": 2, "reactance": 0.1, "limit": 30}],
+                "generator": [
+                    {"bus": 1, "linear": 20, **output},
+                    {"bus": 2, "linear": 20, "max": 99},
+                ],
+                "load": [{"bus": 2, "mw": 50}],
+                "storage": [{"bus": 2, "capacity": 10}],
+            }
+        )
+
+    # Held between its minimum and the line, gen 1 would run the same at any lower price.
+    held = study(min=30, max=40)
+    assert powermarket.clear(held).binding[0] == ()
+    assert "line 1-2 max" in powermarket.clear(held, favour=[[5, 20], [5, 20]]).binding[0]
+    with pytest.raises(InputError, match="where line 1-2 max"):
+        limits(held, forbid="line 1-2")
+    assert limits(study(max=40), forbid="line 1-2").safe_scale == 1
+
+
 def test_idle_storage_on_a_smooth_boundary_admits_nothing():
     cheap = {"quadratic": 0.1, "linear": 10, "max": 50}
     study = one_bus([cheap, {"quadratic": 0.1, "linear": 10, "max": 200}], load=(100, 60))
