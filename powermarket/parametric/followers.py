@@ -163,7 +163,7 @@ def _payment(held: Floats, options: int, weight: float) -> Payment:
 def _rights(study: Study, sites: Sites, market: MarketRows) -> _Rights:
     held, count = study.rights, len(study.owners) or 1
     paths: dict[tuple[int, int], Floats] = {}  # [period, owner]
-    for k in np.flatnonzero(held.option & held.mw.any(axis=0)):
+    for k in np.flatnonzero(held.option & held.mw.any(axis=0)).tolist():
         path = int(held.source[k]), int(held.sink[k])
         paths[path] = paths.get(path, 0.0) + held.mw[:, [k]] * (np.arange(count) == held.owner[k])
     if len(paths) > _MOST_OPTIONS:

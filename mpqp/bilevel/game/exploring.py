@@ -95,8 +95,8 @@ class Exploration:
             for end in sorted(filter(None, ends), key=lambda one: one.total):
                 self._descend(end)
             for profile in self._mixtures():
-                if end := self._play(profile):
-                    self._descend(end)
+                if best := self._play(profile):
+                    self._descend(best)
 
     def _near(self, theta: Floats, deadline: Deadline) -> Profile | None:
         """The equilibrium within the regions at θ."""

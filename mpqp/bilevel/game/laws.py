@@ -67,7 +67,7 @@ class SharedFollower:
         near, far = np.split(np.arange(1, len(z)), 2)
         # Two steps give the multipliers that the law beyond a kink has at the kink itself.
         beyond = (2 * z[near] - z[far])[(status[near] == OPTIMAL) & (status[far] == OPTIMAL)]
-        laws = []
+        laws: list[Law] = []
         for own in (*z[:1], *beyond):
             sample = Columns(x[:1], own[None], np.zeros(1, np.int64))
             if laws and (own == z[0]).all():

@@ -100,7 +100,7 @@ class LocalGame:
 
     def equilibrium(self, deadline: Deadline) -> list[Floats] | None:
         """The minimum of the potential. None proves nothing."""
-        gain, cost = self._gain, sum(self._linear)
+        gain, cost = self._gain, np.sum(self._linear, axis=0)
         if not gain.count_nonzero():
             return self._decisions(_solved(self._program._replace(cost=cost), deadline))
         moves = np.concatenate(

@@ -58,7 +58,7 @@ def off_kinks(
         return profile
     moving = range(len(profile.y)) if mover is None else [mover]
     found = LocalGame(game, profile.laws, moving, profile).inset(
-        profile, STEP_BACK * profile.tied, deadline
+        profile, np.where(profile.tied, STEP_BACK, 0.0), deadline
     )
     y = dict(enumerate(profile.y)) | dict(zip(moving, found or (), strict=False))
     inside = game.profile(list(y.values()), like=profile.laws) if found else None
