@@ -98,6 +98,7 @@ class Stage:
     margin: Any = 0.0
     # Where the follower may be: a mask over a value function's pieces, or a follower's patterns.
     _allowed: Any = field(default=None, repr=False)
+    _slope: Any = field(default=None, repr=False)  # of V at `start`, where several are valid
 
 
 @dataclass(frozen=True, eq=False)

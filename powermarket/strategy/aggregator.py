@@ -34,19 +34,25 @@ class Aggregator:
         # Batteries that act as one are all at the first one's site, which the limits do not know.
         self._merged = len(self.batteries.sites_used) < sites
 
-    def search(self, *, top: int = 1, margin: float = 0.0, **options: Any) -> mpqp.Search:
+    def search(
+        self, *, top: int = 1, margin: float = 0.0, near: Outcome | None = None, **options: Any
+    ) -> mpqp.Search:
         """The `top` patterns, each with its best schedule. The options are `mpqp.search`'s.
 
-        Schedules stay `margin` MW inside their regions. Both need a listed market.
+        Schedules stay `margin` MW inside their regions. Both need a listed market. The search
+        begins at the schedule and the prices of `near`, or else at idling.
         """
         market, stages = self.market, []
         for k, period in enumerate(market.periods):
             follower = market.functions[k] if market.functions else period.follower
             labels = _numbered(market.patterns(k)) if top > 1 else None
             allowed = self._rules.allowed(market, k) if self._rules else None
-            stages.append(mpqp.Stage(follower, period.payment, labels, margin, allowed))
+            prices = near and near.futures[period.scenario].prices[period.index]
+            slope = None if prices is None else period.theta(prices[market.sites.buses])
+            stages.append(mpqp.Stage(follower, period.payment, labels, margin, allowed, slope))
         arguments = self.batteries.arguments(market.periods, tighten=not self._merged)
-        options.setdefault("start", self.batteries.idle)
+        y = self.batteries.variables(near.schedule) if near else self.batteries.idle
+        options.setdefault("start", y)
         try:
             return mpqp.search(stages, top=top, **arguments, **options)
         except mpqp.Error as error:

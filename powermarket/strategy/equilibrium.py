@@ -28,6 +28,7 @@ from .rules import Rules
 from .verdict import manipulates
 
 _GRACE = 1.5  # seconds past the time limit for the steps after the search
+_MOMENT = 0.1  # seconds by which a solver's own clock may stop it early
 _LAST_STEPS = 6.0  # those steps take about so many times as long as clearing the idle market
 _ATTRIBUTION = 0.1  # the share of the time limit that is kept for the strategy with no rights
 _CARTEL = 0.25  # with several owners: the share of the time for the cartel's strategy
@@ -125,16 +126,16 @@ def solve(
         def play(rules: Rules | None, seconds: float) -> Response | Competition:
             if cartel:
                 return compete(market, rules, gap, seconds, workers, progress, starts)
-            return respond(market, rules, gap, seconds, workers, progress, best.schedule)
+            return respond(market, rules, gap, seconds, workers, progress, best)
 
         cartel = None
         if rivals:
-            cartel = respond(market, rules, gap, seconds(_CARTEL), workers, progress, best.schedule)
+            cartel = respond(market, rules, gap, seconds(_CARTEL), workers, progress, best)
             cartel = cartel if cartel.proved else _with_central(cartel, best, rules)
             starts = best, cartel.outcome
         with mpqp.Deadline(seconds((0.5 if rules else 1.0) - _FORESIGHT * foresight)) as own:
             found = play(rules, own.left)
-            cut_short = own.passed
+            cut_short = own.left < _MOMENT
         if isinstance(found, Response) and not found.proved:
             found = _with_central(found, best, rules)
         restriction = foreseen = None
@@ -203,11 +204,11 @@ def _with_central(response: Response, best: Outcome, rules: Rules) -> Response:
     study = response.aggregator.study
     if best.profit > response.outcome.profit and rules.obeyed_by(best):
         response = replace(response, outcome=best)
-    if response.bound == math.inf and not (study.rights.option.any() or study.flowgates.mw.any()):
+    if not (study.rights.option.any() or study.flowgates.mw.any()):
         with suppress(Error):
             hedged = clear(study, others=study.position, time_limit=_GRACE / 2)
-            bound = max(best.welfare - hedged.welfare, response.outcome.profit)
-            response = replace(response, bound=bound)
+            bound = min(response.bound, best.welfare - hedged.welfare)
+            response = replace(response, bound=max(bound, response.outcome.profit))
     return response
 
 

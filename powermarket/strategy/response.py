@@ -7,7 +7,6 @@ from mpqp.value.listing import by_cuts
 
 from ..errors import ClearingError, SolverError
 from ..model.outcome import Outcome
-from ..model.study import Floats
 from ..parametric import Market
 from ..tolerances.strategy import CLOSED
 from .aggregator import Aggregator, Progress, reporter
@@ -79,19 +78,16 @@ def respond(
     time_limit: float | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
-    start: Floats | None = None,
+    start: Outcome | None = None,
 ) -> Response:
-    """The best schedule on a `prepared` market. `start` is a schedule to begin with."""
+    """The best schedule on a `prepared` market. `start` is an outcome to begin with."""
     study, aggregator = market.study, Aggregator(market, rules)
-    # Listed regions are searched as quickly from idling.
-    batteries = aggregator.batteries
-    y = batteries.idle if start is None or market.functions else batteries.variables(start)
     found = aggregator.search(
         gap=gap,
         time_limit=time_limit,
         workers=workers,
         progress=progress and reporter(progress),
-        start=y,
+        near=None if market.functions else start,  # a list is searched as quickly from idling
     )
     if found.status == "infeasible" and rules:
         raise ClearingError(

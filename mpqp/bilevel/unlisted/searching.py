@@ -66,7 +66,7 @@ def search_unlisted(
             each = stack.enter_context(ThreadPoolExecutor(workers)).map
         report = (lambda: progress(state("stopped"))) if progress else (lambda: None)
         tree = BranchAndPrice(given, pricers, gap, deadline, report, each)
-        tree.run(start)
+        tree.run(start, [stage._slope for stage in stages])
     if tree.waiting < tree.cutoff:
         return state("stopped")
     return state("optimal" if tree.bound < np.inf or tree.best else "infeasible")

@@ -13,6 +13,7 @@ import numpy as np
 from ..._util.arrays import Floats
 from ..._util.deadline import Deadline
 from ...tolerances.bilevel import IMPROVING, MISS, NOISE
+from ...tolerances.qp import TIGHT
 from ..branch_and_bound import BranchAndBound
 from ..leader import Decisions
 from .branching import Branch, Conflict, conflicts, split
@@ -59,19 +60,20 @@ class BranchAndPrice(BranchAndBound[Branch]):
         self.best: Decision | None = None
         self.cutoff = np.inf  # a node with this bound holds nothing that matters
 
-    def run(self, start: Floats | None) -> None:
+    def run(self, start: Floats | None, known: Sequence[Any]) -> None:
+        """`known` may give each follower's slope at `start`."""
         root = self._current = Branch([pricer.everything for pricer in self._pricers])
         if start is not None and (first := self.rounding.cleared(start)):
             self._offer(first)
             for decision in self.rounding.descent(first.optima, np.inf):
                 self._offer(decision)
-            for t, rows in enumerate(self.rounding.faces.watched):
-                self._mixer.watch(t, rows)
             # The followers' own slopes are prices at which their trees stay small.
-            pairs = zip(self._pricers, first.optima, strict=True)
-            slopes = [
-                np.append(p.weight * one.z[0, p.theta], 0 * p.working.doubled) for p, one in pairs
-            ]
+            slopes = []
+            for t, (pricer, one) in enumerate(zip(self._pricers, first.optima, strict=True)):
+                slope = one.z[0, pricer.theta] if known[t] is None else known[t]
+                slopes.append(np.append(pricer.weight * slope, 0 * pricer.working.doubled))
+                tight = np.flatnonzero(one.x[0, pricer.working.first_slack :] <= TIGHT)
+                self._mixer.watch(t, self.rounding.faces.watched[t] | set(tight.tolist()))
             self._sweep(root, slopes, self._given.least(slopes, self._deadline))
         for t, pricer in enumerate(self._pricers):
             if not self._deadline.passed:
