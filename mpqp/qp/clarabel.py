@@ -6,7 +6,7 @@ import numpy as np
 
 from ..tolerances.qp import CLARABEL_ACCURACY, CLARABEL_FINE_GAP
 from .errors import Stopped
-from .matrices import upper_triangle
+from .matrices import entries, upper_triangle
 from .program import Point, Program
 from .stopping import TimeLimit, seconds_left, stop_request
 
@@ -19,27 +19,24 @@ def clarabel_point(
     Only badly scaled data needs the slower, careful way.
     """
     import clarabel
-    from scipy.sparse import csc_matrix, csr_matrix
+    from scipy.sparse import csc_matrix
 
     curvature, cost, rows, lower, upper = program
-    size, rows = len(cost), csr_matrix(rows)
-    each = np.arange(size + 1, dtype=np.int32)
-    stacked = csr_matrix(
-        (
-            np.concatenate([np.ones(size), rows.data]),
-            np.concatenate([each[:-1], rows.indices]),
-            np.concatenate([each[:-1], size + rows.indptr]),
-        ),
-        shape=(len(lower), size),
-    )
+    size = len(cost)
     equal = lower == upper
     groups = [
         np.flatnonzero(m) for m in (equal, ~equal & (upper < np.inf), ~equal & (lower > -np.inf))
     ]
     order = np.concatenate(groups)
     sign = np.repeat([1.0, 1.0, -1.0], [len(group) for group in groups])
-    sided = stacked[order].tocsc()
-    sided.data *= sign[sided.indices]
+    # Each limit is a row of its own, so an entry appears once for each side that its row has.
+    sides, first = np.full((2, len(lower)), -1), len(order) - len(groups[2])
+    sides[0, order[:first]], sides[1, order[first:]] = np.arange(first), np.arange(first, len(order))
+    (row, column, value), each = entries(rows), np.arange(size)
+    places = sides[:, np.append(each, size + row)]
+    side, k = (places >= 0).nonzero()
+    row, value = places[side, k], np.append(np.ones(size), value)[k]
+    sided = csc_matrix((sign[row] * value, (row, np.append(each, column)[k])), (len(order), size))
 
     api: Any = clarabel
     settings = api.DefaultSettings()

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._util.arrays import Bools, Floats
 from ..tolerances.qp import EARLY_SLACK, PROXIMAL, SAME_STEP, WRONG_SIGN
+from .matrices import entries
 from .program import Point, Program, is_optimal, price_level, primal_tolerance
 from .stopping import TimeLimit, seconds_left
 
@@ -100,13 +101,17 @@ def _newton_step(
 
         return eliminated
 
-    from scipy.sparse import bmat, csr_matrix, diags
+    from scipy.sparse import csc_matrix
     from scipy.sparse.linalg import splu
 
-    size, rows = int(free.sum()), csr_matrix(held)[:, free]
-    shift = np.repeat([PROXIMAL * slope, -PROXIMAL / slope], [size, rows.shape[0]])
-    system = bmat([[csr_matrix(program.curvature)[free][:, free], rows.T], [rows, None]])
-    solve = splu((system + diags(shift)).tocsc()).solve if len(shift) else np.copy
+    size, place = int(free.sum()), np.cumsum(free) - 1
+    shift = np.repeat([PROXIMAL * slope, -PROXIMAL / slope], [size, held.shape[0]])
+    (i, j, bend), (row, column, value) = entries(program.curvature), entries(held)
+    both, used, each = free[i] & free[j], free[column], np.arange(len(shift))
+    row, column, value = size + row[used], place[column[used]], value[used]
+    places = [place[i[both]], row, column, each], [place[j[both]], column, row, each]
+    data = np.concatenate([bend[both], value, value, shift]), tuple(map(np.concatenate, places))
+    solve = splu(csc_matrix(data, (len(each), len(each)))).solve if len(each) else np.copy
 
     def whole(pull: Floats, miss: Floats) -> tuple[Floats, Floats]:
         step, move = solve(-np.append(pull[free], miss)), np.zeros(len(free))
