@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +29,8 @@ class Decisions(NamedTuple):
     negative: tuple[tuple[Matrix, Floats], ...] = ()  # each says max(0, −θ) ≤ matrix @ y + level
 
     def theta(self, y: Floats) -> list[Floats]:
-        return np.split(self.link @ y, self.ends[:-1])
+        stacked = self.link @ y
+        return [stacked[a:b] for a, b in pairwise([0, *self.ends.tolist()])]
 
     def least(self, prices: Sequence[Floats], deadline: Deadline) -> float:
         """The least that the leader's own cost plus prices·θ can be; -inf if that is not found."""

@@ -31,7 +31,10 @@ def clarabel_point(
     sign = np.repeat([1.0, 1.0, -1.0], [len(group) for group in groups])
     # Each limit is a row of its own, so an entry appears once for each side that its row has.
     sides, first = np.full((2, len(lower)), -1), len(order) - len(groups[2])
-    sides[0, order[:first]], sides[1, order[first:]] = np.arange(first), np.arange(first, len(order))
+    sides[0, order[:first]], sides[1, order[first:]] = (
+        np.arange(first),
+        np.arange(first, len(order)),
+    )
     (row, column, value), each = entries(rows), np.arange(size)
     places = sides[:, np.append(each, size + row)]
     side, k = (places >= 0).nonzero()

@@ -1,6 +1,7 @@
 """A separable program whose right-hand side depends on θ, with rows that are built on request."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -67,7 +68,7 @@ class Follower:
     def p(self) -> int:
         return len(self.theta_lb)
 
-    @property
+    @cached_property
     def moving(self) -> Ints:
         """The entries of θ that are not fixed."""
         return np.flatnonzero(self.theta_lb < self.theta_ub)

@@ -132,10 +132,13 @@ def periods_of(study: Study, sites: Sites, binding: list[Floats] | None = None) 
         columns, rights = market.columns, _rights(own, sites, market)
         likely = market.reached(binding[scenario]) if binding else None
         extra, weight = rights.amounts.shape[2], future.probability * study.duration
-        low, high = (np.pad(side, [(0, 0), (0, extra)]) for side in (sites.low, sites.high))
+        still = np.zeros((study.periods, extra))
+        low, high = np.hstack([sites.low, still]), np.hstack([sites.high, still])
+        holdings = np.concatenate([rights.on_sites, rights.amounts], axis=2)
+        totals, curvature = holdings.sum(axis=1), 2 * columns.quadratic
         for t in range(study.periods):
             follower = Follower(
-                2 * columns.quadratic[t],
+                curvature[t],
                 columns.linear[t],
                 columns.lower[t],
                 columns.upper[t],
@@ -146,8 +149,8 @@ def periods_of(study: Study, sites: Sites, binding: list[Floats] | None = None) 
                 True,
                 *([] if likely is None else [likely[t]]),
             )
-            held = np.hstack([rights.on_sites[t], rights.amounts[t]])  # [owner, entry of θ]
-            payment = _payment(held.sum(axis=0), rights.options, weight)
+            held = holdings[t]  # [owner, entry of θ]
+            payment = _payment(totals[t], rights.options, weight)
             each = tuple(_payment(one, rights.options, weight) for one in held if len(held) > 1)
             periods.append(Period(own, t, scenario, follower, payment, market, each))
     return sorted(periods, key=lambda period: period.index)
@@ -155,6 +158,8 @@ def periods_of(study: Study, sites: Sites, binding: list[Floats] | None = None) 
 
 def _payment(held: Floats, options: int, weight: float) -> Payment:
     """From the MW along each entry of θ, of which the last so many are options."""
+    if not options:
+        return Payment(held, None, weight)
     optional = np.arange(len(held)) >= len(held) - options
     rows = np.diag(held)[optional] if held[optional].any() else None
     return Payment(np.where(optional, 0.0, held), rows, weight)

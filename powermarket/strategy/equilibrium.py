@@ -20,6 +20,7 @@ from ..parametric import Market
 from ..tasks.dispatcher import open_workers
 from .aggregator import Progress
 from .assurance import assured
+from .bound import profit_bound
 from .foresight import ScenarioJob, foresee
 from .pivotal import is_pivotal
 from .response import Response, prepared, respond
@@ -126,7 +127,9 @@ def solve(
         def play(rules: Rules | None, seconds: float) -> Response | Competition:
             if cartel:
                 return compete(market, rules, gap, seconds, workers, progress, starts)
-            return respond(market, rules, gap, seconds, workers, progress, best)
+            own, unlisted = mpqp.Deadline(seconds), not (market.functions or rules)
+            known = profit_bound(study, idle, seconds / 4) if unlisted else None
+            return respond(market, rules, gap, own.left, workers, progress, best, known)
 
         cartel = None
         if rivals:

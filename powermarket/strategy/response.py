@@ -1,5 +1,6 @@
 """The aggregator's best response, by the method that suits the market."""
 
+import math
 from dataclasses import dataclass
 
 import mpqp
@@ -10,6 +11,7 @@ from ..model.outcome import Outcome
 from ..parametric import Market
 from ..tolerances.strategy import CLOSED
 from .aggregator import Aggregator, Progress, reporter
+from .bound import ProfitBound
 from .rules import Rules
 
 _LISTING = 0.4  # the share of the time left that listing regions may take
@@ -58,11 +60,13 @@ def prepared(
     if follower.curvature[free].any():
         modest = free.sum() * len(market.study.buses) <= _CURVED_CELLS
     else:
-        modest = by_cuts(follower)
+        modest = by_cuts(follower) and sites < _FEW_SITES  # the cuts have too many vertices at five
     if not (rules or small or many or (modest and sites <= _FEW_SITES)):
         return market
     dimension = _DIMENSIONS
     if many and not small:
+        if not rules and any(len(one.follower.likely) for one in market.periods):
+            return market  # it is congested even with idle storage
         dimension = _DIMENSIONS_IF_LARGE
     elif many and any(one.payment.position.any() for one in market.periods):
         dimension = _DIMENSIONS_WITH_RIGHTS
@@ -79,10 +83,20 @@ def respond(
     workers: int | None = None,
     progress: Progress | None = None,
     start: Outcome | None = None,
+    known: ProfitBound | None = None,
 ) -> Response:
-    """The best schedule on a `prepared` market. `start` is an outcome to begin with."""
+    """The best schedule on a `prepared` market. `start` is an outcome to begin with.
+
+    A `known` bound that its own schedule meets saves the search.
+    """
     study, aggregator = market.study, Aggregator(market, rules)
-    found = aggregator.search(
+    found, most = None, known.value if known else math.inf
+    if known and not rules:
+        y = aggregator.batteries.variables(known.schedule)
+        tried = aggregator.search(time_limit=0, workers=1, start=y)
+        if tried.best and most + tried.best.value <= gap * abs(most) + CLOSED:
+            found = tried
+    found = found or aggregator.search(
         gap=gap,
         time_limit=time_limit,
         workers=workers,
@@ -98,7 +112,7 @@ def respond(
         kind = "an approved schedule; one may still exist" if rules else "a schedule"
         raise SolverError(f"{study.name}: the search ended before it found {kind}")
     outcome, confirmed = aggregator.outcome(found.best)
-    bound = max(-found.bound, outcome.profit)
+    bound = max(min(-found.bound, most), outcome.profit)
     closed = bound - outcome.profit <= gap * abs(outcome.profit) + CLOSED
     proved = closed or (found.status == "optimal" and confirmed)
     return Response(outcome, bound, proved, confirmed, aggregator, found)

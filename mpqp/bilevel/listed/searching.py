@@ -1,7 +1,8 @@
 """The search on listed regions, and the local search, from stages to choices."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,10 +21,16 @@ from .local_search import LocalSearch
 from .overlay import overlay
 from .pieces import Pieces
 from .pool import Pool
-from .sheets import Sheet, box, coordinates, payment_sheet, solution_sheet, widened
+from .sheets import Sheet, box, coordinates, payment_sheet, solution_sheet, tells_apart, widened
 from .tree import PieceTree
 
 Report = Callable[[Search], object]
+
+
+class Listed(NamedTuple):
+    """A piece by its place in the list alone."""
+
+    index: int  # type: ignore[assignment]
 
 
 def search_listed(
@@ -38,14 +45,39 @@ def search_listed(
 ) -> Search:
     """Every follower is a complete solution or value function."""
     sheets, firsts = _sheets(stages, given, deadline)
-    boxes, reductions, signed = [], [], [signed[k] for k in firsts]
+    search = partial(_search, stages, given, sheets, firsts, top, gap, deadline)
+    signed = [signed[k] if tells_apart(stages[k].follower) else signed[k][:0] for k in firsts]
+    # The negative parts only tighten the tree's bounds, and a walk's own prices often suffice.
+    if top == 1 and start is not None and any(map(len, signed)):
+        found = search([own[:0] for own in signed], start, None, explore=False)
+        if found.status != "stopped":
+            return found
+        start = found.best.y if found.best else start
+    return search(signed, start, progress, explore=True)
+
+
+def _search(
+    stages: Sequence[Stage],
+    given: Decisions,
+    sheets: list[Sheet],
+    firsts: list[int],
+    top: int,
+    gap: float,
+    deadline: Deadline,
+    signed: list[Ints],
+    start: Floats | None,
+    progress: Report | None,
+    explore: bool,
+) -> Search:
+    """Unless it is to `explore` the tree, it ends after the walk from `start`."""
+    boxes, reductions, sheets = [], [], list(sheets)
     for k, sheet in enumerate(sheets):
         if isinstance(source := sheet.sources[0], ValueFunction):
             own = coordinates(source, signed[k])
             sheets[k] = widened(sheet, own, source._follower.moving)
-            reduce, low, high, signed[k] = own
+            reduce, low, high, _ = own
         else:
-            reduce, (low, high), signed[k] = None, box(firsts[k], source), signed[k][:0]
+            reduce, (low, high) = None, box(firsts[k], source)
         boxes.append((low, high))
         reductions.append(reduce)
     frame, joined = Frame(boxes, reductions), given.only(firsts)
@@ -71,9 +103,11 @@ def search_listed(
 
     tree = PieceTree(pieces, leader, pool, deadline, report)
     if start is not None:
-        parts = [-theta[own] for theta, own in zip(joined.theta(start), signed, strict=True)]
-        start = np.concatenate([start, np.concatenate(parts).clip(0.0)]) / leader.unit
-    tree.run(start)
+        if any(map(len, signed)):
+            parts = [-theta[own] for theta, own in zip(joined.theta(start), signed, strict=True)]
+            start = np.concatenate([start, np.concatenate(parts).clip(0.0)])
+        start = start / leader.unit
+    tree.run(start, explore)
     found = [_exact(pieces, leader, one) for one in pool.found]
     if tree.waiting < pool.cutoff:
         return state("stopped", found)
@@ -119,7 +153,9 @@ def _choice(pieces: Pieces, given: Decisions, leader: Leader, found: Candidate) 
             region, slope, priced = Region(source, index), None, None
         else:
             priced = source._rows, source._multipliers(index, at)
-            region, slope = source._lazy_piece(index), -priced[1] @ source._matrices[1]
+            slope = -priced[1] @ source._matrices[1]
+            # A follower that is enclosed comes from an adapter, which needs only the index.
+            region = Listed(index) if source._follower.enclosed else source._lazy_piece(index)
         regions.append(region)
         slopes.append(slope)
         multipliers.append(priced)

@@ -66,10 +66,13 @@ class Coordinates(NamedTuple):
     signed: Ints
 
 
+def tells_apart(source: object) -> bool:
+    """Whether it is a value function whose pieces see every moving entry of θ."""
+    return isinstance(source, ValueFunction) and len(source._reduce) == len(source._follower.moving)
+
+
 def coordinates(function: ValueFunction, signed: Ints) -> Coordinates:
     follower, reduce = function._follower, function._reduce
-    if len(reduce) < len(follower.moving):  # the pieces do not tell θ's entries apart
-        signed = signed[:0]
     if not len(reduce):
         reduce = np.zeros((1, follower.p))
     low, high = follower.extremes(reduce)

@@ -24,7 +24,7 @@ from .walk import walk
 
 _ROUNDS = 300  # of column generation in one node
 _TINY = 30  # variables of a QP that costs less than a round
-_NEW_POINTS = 3  # per stage and round
+_NEW_POINTS = 6  # per stage and round
 
 
 class PieceTree(BranchAndBound[Node]):
@@ -48,7 +48,8 @@ class PieceTree(BranchAndBound[Node]):
     def _master(self) -> Master:
         return Master(self._leader, self._pieces.cost_unit)
 
-    def run(self, start: Floats | None) -> None:
+    def run(self, start: Floats | None, explore: bool = True) -> None:
+        """Unless it is to `explore`, it stops short of the master LP."""
         pieces = self._pieces
         root = Node(pieces.allowed, np.zeros(self._leader.used.shape))
         if not pieces.covers(root.among):
@@ -58,7 +59,10 @@ class PieceTree(BranchAndBound[Node]):
                 self._offer(root, point)
             nearest = pieces.nearest(root.among, self._leader.theta(start))
             self._improve(root, nearest if point is None else point.chosen)
-        self._explore(root)
+        if explore or self._decided(root):
+            self._explore(root)
+        else:
+            self._current = root
 
     def _visit(self, node: Node) -> list[Node]:
         """Bound the node, and return what is left of it."""
