@@ -5,7 +5,7 @@ import numbers
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, cast
 
 from ._util.deadline import Deadline
 from .algorithms.attempts import best_walk
@@ -46,6 +46,6 @@ def solve(
 
 def check_number(name: str, value: Any, kind: type, least: int) -> None:
     """Refuse an option that is neither None nor a number of that kind from `least` on."""
-    if value is not None and not (isinstance(value, (int, kind)) and value >= least):
+    if value is not None and not (isinstance(value, (int, kind)) and cast(Any, value) >= least):
         noun = "a whole number" if kind is numbers.Integral else "a number"
         raise InputError(f"{name} must be {noun} of at least {least}, not {value!r}")
