@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._util.arrays import Ints
-from ..core.partition import EDGE, Partition
+from ..core.partition import EDGE, INNER, Partition
 from ..core.problem import Problem
 from ..kernel.keys import number_all
 from .diagnose import ends_at
@@ -65,6 +65,8 @@ class Frontier:
         self._accepted = _Column(first.accepted)
         self._checked = 0  # the links that have been searched for dead ends
         self._mended = False
+        # The places in `keys` of the batches that lost a facet and have not been looked at again.
+        self._suspects = list(range(len(first.accepted))) if first.lost else []
 
     @property
     def done(self) -> int:
@@ -77,6 +79,8 @@ class Frontier:
     def take(self, batch: Batch) -> None:
         """Add the batch of the next sets in line."""
         self._renumber(batch)
+        if batch.lost:
+            self._suspects += range(self.done, self.done + len(batch.accepted))
         self.inexact += batch.inexact
         self.doubtful += batch.doubtful
         part, columns = batch.regions, self._columns
@@ -106,6 +110,7 @@ class Frontier:
 
         Such a set is a layer too thin to keep, and what lies behind it is still to be found.
         """
+        yield from self._excuse(problem)
         accepted, links = self._accepted.trimmed(), self._columns["links"]
         if accepted.all():
             return
@@ -126,6 +131,22 @@ class Frontier:
             self._mended = True
             yield
         self._checked = links.size
+
+    def _excuse(self, problem: Problem) -> Iterator[None]:
+        """Stop counting lost facets that prove to have nothing beyond them, until one does not."""
+        suspects, self._suspects = self._suspects, []
+        for place in suspects:
+            key = self.keys[place : place + 1]
+            whole = self._explorer.expand(key)
+            if whole.lost:
+                inner = (whole.regions.facet_kind == INNER).nonzero()[0]
+                lost = [f for f in inner if self._explorer.expand(key, np.array([f])).lost]
+                if len(lost) < whole.lost or not all(
+                    ends_at(problem, whole.regions, facet) for facet in lost
+                ):
+                    return
+                self.lost -= whole.lost
+                yield
 
     def result(self, limit: float) -> Partition | Outline:
         """The regions, or the first `limit` of them. The frontier is spent afterwards."""

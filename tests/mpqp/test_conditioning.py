@@ -197,7 +197,7 @@ def test_the_ever_thinner_regions_of_a_cart_and_pendulum_leave_it_complete():
     A, B = [[0, 1, 0, 0], [0, 0, -1, 0], [0, 0, 0, 1], [0, 0, 21, 0]], [0, 1, 0, -2]
     reach = np.array([2, np.inf, 0.3, np.inf])
     limits = {"u_lb": -5, "u_ub": 5, "x_lb": -reach, "x_ub": reach, "x0_lb": -0.5, "x0_ub": 0.5}
-    problem = mpqp.linear_mpc(A, B, 1, 0.1, 30, sample_time=0.1, terminal_weight="lqr", **limits)
+    problem = mpqp.linear_mpc(A, B, 1, 0.1, 40, sample_time=0.1, terminal_weight="lqr", **limits)
     assert mpqp.solve(problem).complete
 
 
