@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -115,7 +115,7 @@ def search(
             stages = [replace(stage, follower=_separable(stage)) for stage in stages]
             return search_unlisted(stages, given, signed, y, gap, workers, deadline, progress)
         with Deadline(_LISTING * deadline.left) as listing:
-            listed = []
+            listed: list[Stage] = []
             while len(listed) < len(stages) and all(map(_is_listed, listed[-1:])):
                 listed.append(_listed(stages[len(listed)], listing, workers))
         if _is_listed(listed[-1]):
@@ -147,11 +147,13 @@ def _pays(stage: Stage) -> bool:
 
 
 def _problem(stage: Stage) -> Problem:
-    return getattr(stage.follower, "problem", stage.follower)  # type: ignore[return-value]
+    follower = stage.follower
+    return follower.problem if isinstance(follower, Solution) else cast(Problem, follower)
 
 
 def _separable(stage: Stage) -> Follower:
-    return getattr(stage.follower, "_follower", stage.follower)  # type: ignore[return-value]
+    follower = stage.follower
+    return follower._follower if isinstance(follower, ValueFunction) else cast(Follower, follower)
 
 
 def _is_listed(stage: Stage) -> bool:

@@ -16,7 +16,10 @@ class Rows(Protocol):
     """The constraints A x − F θ ≤ b. There may be millions, of which few ever bind."""
 
     equalities: int  # the first so many hold with equality
-    b: Floats  # infinite for a row that is no constraint
+
+    @property
+    def b(self) -> Floats:
+        """It is infinite for a row that is no constraint."""
 
     def take(self, rows: Ints) -> tuple[Floats, Floats]:
         """These rows of A and of F."""

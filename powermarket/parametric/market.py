@@ -89,7 +89,7 @@ class Market:
         assert self.functions is not None
         period, function = self.periods[stage], self.functions[stage]
         positive = binding(function, None if charge is None else period.theta(charge))
-        used = positive.any(axis=0).nonzero()[0]
+        used = np.flatnonzero(positive.any(axis=0))
         numbers = constraints(function)[used]
         order = period.ranks(numbers).argsort(kind="stable")
         names = np.array([period.name(number) for number in numbers[order].tolist()], dtype=object)

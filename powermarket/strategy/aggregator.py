@@ -47,7 +47,7 @@ class Aggregator:
             follower = market.functions[k] if market.functions else period.follower
             labels = _numbered(market.patterns(k)) if top > 1 else None
             allowed = self._rules.allowed(market, k) if self._rules else None
-            prices = near and near.futures[period.scenario].prices[period.index]
+            prices = near.futures[period.scenario].prices[period.index] if near else None
             slope = None if prices is None else period.theta(prices[market.sites.buses])
             stages.append(mpqp.Stage(follower, period.payment, labels, margin, allowed, slope))
         arguments = self.batteries.arguments(market.periods, tighten=not self._merged)

@@ -34,7 +34,7 @@ def assured(
     if y is None and aggregator.market.functions:
         options = {"start": choice.y, "gap": ASSURED_GAP, "time_limit": deadline.left / 2}
         other = aggregator.search(margin=margin, **options).best  # type: ignore[arg-type]
-        y = other and other.y
+        y = other.y if other else None
     if y is not None and (outcome := at_worst(aggregator.schedule(y))):
         return outcome
     # Backing off along the ray from idle leaves every boundary that the ray crosses.

@@ -108,8 +108,8 @@ def _with_twins(period: Period, names: Iterable[str]) -> Ints:
     slack = follower.rows.b - follower.rows.apply(*points)
     own = slack[:, numbers[numbers >= first] - first]
     own = own[:, np.isfinite(own[0])]
-    twins = (np.abs(slack[:, :, None] - own[:, None]) <= SAME_LIMIT).all(axis=0).any(axis=1)
-    return np.union1d(numbers, first + twins.nonzero()[0])
+    apart = np.abs(slack[:, :, None] - own[:, None]).max(axis=0)
+    return np.union1d(numbers, first + np.nonzero(apart <= SAME_LIMIT)[0])
 
 
 def _texts(name: str, value: str | Iterable[str]) -> tuple[str, ...]:
