@@ -15,7 +15,8 @@ from ..model.outcome import Outcome
 from ..model.result import Owner
 from ..model.study import Floats
 from ..parametric import Market
-from ..tolerances.strategy import CLOSED, LEAST_CHARGE, NEAR, START_GAP
+from ..tolerances.showing import CENT
+from ..tolerances.strategy import CLOSED, LEAST_CHARGE, START_GAP
 from .aggregator import Aggregator, Progress
 from .response import respond
 from .rules import Rules
@@ -62,11 +63,10 @@ class Competition:
             notes.append(
                 f"{cycle}None of the {found.profiles:,} profiles tested is an equilibrium."
             )
-        pairs = [(one.regret, abs(one.profit)) for one in self.owners]
         if not self.proved and all(
-            lack is not None and lack <= NEAR * size + CLOSED for lack, size in pairs
+            one.regret is not None and one.regret < CENT for one in self.owners
         ):
-            notes.append(f"Every regret is within {NEAR:.2%} of that owner's profit.")
+            notes.append("Every regret is under a cent, though not all are within the gap.")
         if found.stepped_back:
             notes.append(
                 f"The schedules stop {STEP_BACK:.5f} MW short of a jump in prices, so that no "

@@ -21,5 +21,3 @@ SAME_LIMIT = 1e-7
 START_GAP = 1e-3
 # Share of a schedule: the most that is given up to move it off the boundaries of its regions.
 MOST_BACKED_OFF = 0.01
-# Of an owner's profit: regrets this small, but above the gap, are worth a note.
-NEAR = 1e-4

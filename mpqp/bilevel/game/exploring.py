@@ -26,8 +26,7 @@ _PROGRESS = 0.97  # a regret counts as less if it is below this share
 _PATIENCE = 80  # profiles in a row with no less regret, after which the search ends
 _WITH_LIMIT = 4  # times as many, if a time limit guards against a long wait
 _MOST_STARTS = 40
-_SHARE = 0.25  # of the time left, for testing one profile
-_FIRST_SHARE = 0.6  # for the first, which may be the only one to get any bounds
+_SHARE = 0.4  # of the time left, for testing one profile
 
 
 class Tested(NamedTuple):
@@ -189,11 +188,12 @@ class Exploration:
         return found
 
     def _reply(self, profile: Profile, k: int, players_left: int = 1) -> BestReply:
-        share = _SHARE / len(profile.y) if self.best else _FIRST_SHARE / players_left
-        seconds, allowance = share * self._deadline.left, self.allowances(profile)[k] / 2
-        if not seconds and k in self._game.active:
+        left, allowance = self._deadline.left, self.allowances(profile)[k] / 2
+        if not left and k in self._game.active:
             return BestReply(profile.y[k], 0.0, np.inf, 0)
-        reply = best_reply(self._game, profile, k, allowance, seconds, self._workers)
+        seconds = _SHARE * left / len(profile.y)
+        most = 2 * seconds if self.best else left / players_left  # the first bounds matter most
+        reply = best_reply(self._game, profile, k, allowance, seconds, most, self._workers)
         self.nodes += reply.nodes
         return reply
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._util.arrays import Floats, Ints
+from ..._util.deadline import Deadline
 from ...errors import SolverError
 from ...qp.matrices import entries, matrix
 from ...value import Follower, ValueFunction
@@ -36,10 +37,14 @@ def best_reply(
     player: int,
     allowance: float,
     seconds: float,
+    most: float,
     workers: int | None,
-    sharp: float = _SHARP,
 ) -> BestReply:
-    """The search ends once the regret is within `allowance`, or is known to the share `sharp`."""
+    """The search ends once the regret is within `allowance`, or is known well enough.
+
+    It also ends with any bound after `seconds`, and with none after `most` seconds.
+    """
+    due = Deadline(seconds)
     own, cost = profile.y[player], float(profile.costs[player])
     if player not in game.active:
         return BestReply(own, 0.0, 0.0, 0)
@@ -51,11 +56,12 @@ def best_reply(
         if not (state.best and state.nodes):  # before the first node there is no bound
             return
         saving, regret = cost - state.best.value, cost - state.bound
-        if regret <= allowance or (saving > 2 * allowance and regret <= (1 + sharp) * saving):
+        known = saving > 2 * allowance and regret <= (1 + _SHARP) * saving
+        if regret <= allowance or known or (due.passed and regret < np.inf):
             raise _Enough(state)
 
     try:
-        found = search(**arguments, gap=0.0, time_limit=seconds, workers=workers, progress=check)
+        found = search(**arguments, gap=0.0, time_limit=most, workers=workers, progress=check)
     except _Enough as enough:
         found = enough.args[0]
     except SolverError:
