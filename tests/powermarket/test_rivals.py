@@ -9,7 +9,7 @@ import pytest
 
 from mpqp.bilevel.game import exploring
 from powermarket import InputError, clear, load_study, solve
-from powermarket.strategy import response
+from powermarket.parametric import Market
 
 from .explicit import RULES
 from .games import check_regrets, cournot, profit_of, random_game, three_bus
@@ -19,8 +19,7 @@ from .test_market_rules import with_scenarios
 @pytest.fixture(params=["listed", "unlisted"])
 def method(request, monkeypatch):
     if request.param == "unlisted":
-        monkeypatch.setattr(response, "_FEW_UNITS", 0)
-        monkeypatch.setattr(response, "_FEW_PARAMETERS", 0)
+        monkeypatch.setattr(Market, "listed", lambda market, *_: market)
 
 
 @pytest.mark.parametrize("count", [2, 3, 7])
