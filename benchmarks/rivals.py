@@ -20,7 +20,7 @@ from powermarket import load_study, solve
 def owners(study, seconds):
     count = len(study.storage.bus)
     study = replace(study, owners=tuple(f"bus {bus}" for bus in study.buses[study.storage.bus]))
-    study = study.with_storage(replace(study.storage, owner=np.arange(count)))
+    study = replace(study, storage=replace(study.storage, owner=np.arange(count)))
     harness.header("rights held at", "status", "seconds", "largest regret, $", "regret / gain")
     for holder, name in enumerate(study.owners):
         rights = replace(study.rights, owner=np.full(len(study.rights.source), holder))

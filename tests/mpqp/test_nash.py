@@ -29,7 +29,7 @@ def test_cournot_with_unequal_values_and_positions(given_as):
     found = nash([given_as(SMOOTH)], players, workers=1)
     price = (values + positions).sum() / 4
     y = values + positions - price
-    assert found.status == "optimal"
+    assert (found.status, found.profiles) == ("optimal", 1)  # the potential leads straight there
     assert np.ravel(found.y) == pytest.approx(y)
     assert found.costs == pytest.approx(price * (y - positions) - values * y)
     assert (found.regrets <= 1e-6 * np.abs(found.costs)).all()
