@@ -91,7 +91,7 @@ class Decisions(NamedTuple):
             row, column, value = entries(limit[chosen[own]])
             parts += [
                 (height + row, column, -value),
-                (height + np.arange(len(own)), size + own, 1.0),
+                (height + np.arange(len(own)), size + own, np.ones(len(own))),
             ]
             levels.append(level[chosen[own]])
             height += len(own)

@@ -32,7 +32,7 @@ class Scratch(NamedTuple):
     dz: Floats
     matrix: Floats
     vector: Floats
-    index: Ints  # lines: the active rows, the unknown columns, the pivots, each copy's first row
+    lists: Ints  # lines: the active rows, the unknown columns, the pivots, each copy's first row
     largest: (
         Floats  # in sizes or prices: the direction's length, or 0 if there is none; the shift's
     )
@@ -63,7 +63,7 @@ def direction(
     the shift. Curved columns follow from those.
     """
     A, q, K, vector = system.A, system.curvature, work.matrix, work.vector
-    rows, columns, starts = work.index[0], work.index[1], work.index[3]
+    rows, columns, starts = work.lists[0], work.lists[1], work.lists[3]
     m, n = A.shape
     active = 0
     for a in range(first, last):
@@ -105,7 +105,7 @@ def direction(
                             share = response * vector[r]
                             add(K[r, start:], vector[start:], share, count)
                             K[r, size] -= share * work.drift[b, j]
-    if not _null_vector(K, size, work.index[2], vector):
+    if not _null_vector(K, size, work.lists[2], vector):
         return 0.0
     _expand(system, side, work, first, last, size)
     if work.largest[0] == 0.0:
@@ -159,7 +159,7 @@ def _expand(
 ) -> None:
     """All of dx and dz, from the unknowns."""
     A, q, vector = system.A, system.curvature, work.vector
-    rows, columns, starts = work.index[0], work.index[1], work.index[3]
+    rows, columns, starts = work.lists[0], work.lists[1], work.lists[3]
     m, n = A.shape
     rate = vector[size]
     for a in range(first, last):

@@ -87,7 +87,7 @@ class _Graph:
             self.cuts = np.vstack([self.cuts, cuts[k]])
             self.multipliers.append(z[k, working.first_slack :].copy())
             excess = np.minimum(excess, values - points @ cuts[k])
-        for k in np.flatnonzero(~good):
+        for k in np.flatnonzero(~good).tolist():
             if not (self.walls @ points[k] > VERTEX).any():
                 self._wall(z[k])
         return len(self.cuts) + len(self.walls) > before

@@ -42,7 +42,7 @@ def _reduction(data: bytes, shape: tuple[int, int], mask: bytes) -> Reduction:
 def _independent(columns: Floats) -> Ints:
     """Columns that span the rest."""
     lengths = np.linalg.norm(columns, axis=0)
-    if min(len(columns), np.count_nonzero(lengths > RANK)) <= 1:
+    if min(len(columns), int(np.count_nonzero(lengths > RANK))) <= 1:
         return np.argsort(-lengths, kind="stable")[: int(lengths.max(initial=0.0) > RANK)]
     from scipy.linalg import qr
 
@@ -86,5 +86,7 @@ def merge_columns(follower: Follower, A: Floats) -> Merged:
     spread = np.zeros((len(c), len(place)))
     spread[free, group], fixed[free] = share, low - share * least[group]
     curvature = rise[place] / total
-    limits = np.bincount(group, alone.lower), np.bincount(group, alone.upper)
-    return Merged(free[place], curvature, start[place] - curvature * least, *limits, spread, fixed)
+    lower, upper = (np.bincount(group, side).astype(float) for side in (alone.lower, alone.upper))
+    return Merged(
+        free[place], curvature, start[place] - curvature * least, lower, upper, spread, fixed
+    )

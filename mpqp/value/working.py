@@ -136,7 +136,8 @@ class WorkingSet:
     def optimise(self, theta: Floats) -> Optima:
         """The optimum at each row of θ, with every row of the follower."""
         theta = np.ascontiguousarray(theta, dtype=float)
-        found = Optima(*np.zeros((2, len(theta), len(self.cost))), np.zeros(len(theta), np.int64))
+        shape = len(theta), len(self.cost)
+        found = Optima(np.zeros(shape), np.zeros(shape), np.zeros(len(theta), np.int64))
         todo = np.arange(len(theta))
 
         def solve() -> Optima:

@@ -64,7 +64,7 @@ class ReducedMarket:
         self._x, self._multipliers = self.held.copy(), np.zeros(self.active.shape)
         self._draws = np.zeros(study.demand.shape)
         self._flows = np.zeros((study.periods, len(study.lines.names)))
-        self._solved = np.zeros(0, np.int64)
+        self._solved: Ints = np.zeros(0, np.int64)
         if bounds is None and columns.shed.start < columns.count:
             # One bus of each island is enough to balance it.
             self.free[:, columns.shed.start :] = False

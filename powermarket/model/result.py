@@ -144,12 +144,12 @@ class Result:
     @property
     def merger_cost(self) -> float | None:
         """The welfare that is lost if the owners merge. It is negative if a merger helps."""
-        return self.cartel and self.strategic.welfare - self.cartel.welfare
+        return self.strategic.welfare - self.cartel.welfare if self.cartel else None
 
     @property
     def foresight_value(self) -> float | None:
         """The expected profit that knowing the scenario beforehand would add."""
-        return self.foresight and self.foresight.profit - self.strategic.profit
+        return self.foresight.profit - self.strategic.profit if self.foresight else None
 
     @property
     def gap(self) -> float | None:
@@ -191,7 +191,7 @@ class Result:
         """The part of `welfare_lost` that would be lost with no rights too. None if not known."""
         if not (self.study.rights.mw.any() or self.study.flowgates.mw.any()):
             return self.welfare_lost
-        return self.without_rights and self.central.welfare - self.without_rights.welfare
+        return self.central.welfare - self.without_rights.welfare if self.without_rights else None
 
     @property
     def rights_loss(self) -> float | None:

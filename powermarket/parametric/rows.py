@@ -7,7 +7,7 @@ import numpy as np
 from mpqp.tolerances.qp import TIGHT
 
 from ..formulation import market_of
-from ..model.study import Floats, Ints, Study
+from ..model.study import Bools, Floats, Ints, Study
 from ..tolerances.formulation import FACTOR_NOISE
 
 _DENSE_CELLS = 6_000_000  # up to here the factors of all the rows are kept
@@ -34,9 +34,9 @@ class MarketRows:
             self.factors = np.ascontiguousarray(self.rows.activity(moves).T)
             self.factors[np.abs(self.factors) < FACTOR_NOISE] = 0.0
 
-    def number(self, row: Ints, upper: Ints) -> Ints:
+    def number(self, row: Ints, upper: Ints | Bools) -> Ints:
         """The number of one limit of each of the formulation's rows."""
-        return len(self.islands) + row - self.rows.balances + self.limited * (1 - upper)
+        return len(self.islands) + row - self.rows.balances + self.limited * (upper == 0)
 
     def origin(self, numbers: Ints) -> tuple[Ints, Floats]:
         """The inverse of `number`: the formulation's rows, and −1 where it is their lower limit."""

@@ -8,9 +8,9 @@ from ..._util.arrays import Floats, Ints
 from ..._util.deadline import Deadline
 from ...qp import Program, Stopped, clarabel_point, daqp_point, highs_point
 from ...qp.matrices import matrix
-from ...qp.polish import polish
 from ...tolerances.bilevel import PROXIMAL, QP_ACCURACY, TOUCHING
 from ..leader import Leader
+from ..polishing import polished
 
 _POLISHED = 4000  # variables up to which the polish costs less than the solve
 
@@ -82,16 +82,11 @@ def sparse(
             found = highs_point(program, deadline)
         else:
             found = clarabel_point(program, deadline, careful=careful, tol_feas=QP_ACCURACY)
-            if found and total <= _POLISHED and _nearly_feasible(program, found.x):
-                found = polish(program, found, deadline) or found
-    except (Stopped, np.linalg.LinAlgError, RuntimeError):
+            if found and total <= _POLISHED:
+                found = polished(program, found, deadline)
+    except Stopped:
         return None
     if found is None:
         return None
     multipliers = found.multipliers[total:]
     return Answer(found.x[:size], multipliers[links:own], -multipliers[own:])
-
-
-def _nearly_feasible(program: Program, x: Floats) -> bool:
-    activity = program.activity(x)
-    return bool(np.maximum(program.lower - activity, activity - program.upper).max() <= PROXIMAL)

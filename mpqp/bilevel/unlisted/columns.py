@@ -41,7 +41,7 @@ class Ledger:
         return self.parts[0]
 
     def take(self, places: Ints | Bools) -> Columns:
-        return Columns(*(part[places] for part in self.columns))
+        return self.columns.take(places)
 
     def fits(self, columns: Columns, fixings: Fixings) -> Bools:
         fit = fixings.roots[columns.root]
@@ -78,8 +78,8 @@ class Mixer:
             ledger.open = np.concatenate([ledger.open, ledger.fits(columns, fixings)])
             self._count += count
             if pricer.wide:
-                rows = priced(pricer, columns.z).any(axis=0)[pricer.working.first_slack :]
-                self.watch(stage, set(rows.nonzero()[0].tolist()))
+                rows = priced(pricer, columns.z)[:, pricer.working.first_slack :]
+                self.watch(stage, set(rows.nonzero()[1].tolist()))
 
     def watch(self, stage: int, rows: set[int]) -> bool:
         """Let the master see θ through these rows too. False if it did already."""
@@ -133,7 +133,7 @@ class Mixer:
         prices = [own[: len(R)] @ R for own, R in zip(slopes, frame.reduce, strict=True)]
         weight = np.zeros(self._count)
         weight[found.tags] = found.weights
-        places = [weight[ledger.tags].nonzero()[0] for ledger in self.ledgers]
+        places: list[Ints] = [weight[ledger.tags].nonzero()[0] for ledger in self.ledgers]
         weights = [weight[one.tags[at]] for one, at in zip(self.ledgers, places, strict=True)]
         leader_cost = unit * found.leader_cost + float((slopes * frame.middle).sum())
         y = self._leader.unscaled(found.y)[: self._size]

@@ -1,7 +1,6 @@
 """The convex program that is left once each follower keeps to one face."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +9,13 @@ from ..._util.arrays import Floats, Ints
 from ..._util.deadline import Deadline
 from ...errors import SolverError
 from ...qp import Highs, Point, Program, clarabel_point, daqp_point, with_lazy_rows
-from ...qp.matrices import dense, entries, matrix, stacked
-from ...qp.polish import polish
-from ...tolerances.bilevel import INSET_REWARD, PROXIMAL
+from ...qp.matrices import Entries, dense, entries, matrix, stacked
+from ...tolerances.bilevel import INSET_REWARD
 from ...tolerances.homotopy import MULTIPLIER
 from ...tolerances.qp import TIGHT
 from ...tolerances.value import VIOLATED
 from ..leader import Decisions
+from ..polishing import polished
 from .face import Face, priced
 from .pricing import Columns, Pricer
 
@@ -91,7 +90,8 @@ class FaceSolver:
             y = np.clip(point.x[:size], program.lower[:size], program.upper[:size])
             parts = zip(faces, steps, self._given.theta(y), strict=True)
             optima = [face.optimum(point.x[step], theta) for face, step, theta in parts]
-            duals, prices = point.multipliers[len(point.x) :], []
+            duals = point.multipliers[len(point.x) :]
+            prices: list[Floats] = []
             for face, link, pricer in zip(faces, links, self._pricers, strict=True):
                 prices.append(np.append(-duals[link] @ face.reduce, 0 * pricer.working.doubled))
             for (t, row, by_theta), dual in zip(
@@ -158,10 +158,12 @@ class FaceSolver:
         given, size = self._given, len(self._given.cost)
         columns = [(given.cost, given.lower[:size], given.upper[:size])]
         limits, cells = [(given.lower[size:], given.upper[size:])], [entries(given.rows)]
-        curvature, steps, links = [], [], []
+        curvature: list[Entries] = []
+        steps: list[Ints] = []
+        links: list[Ints] = []
         width, height = size, given.rows.shape[0]
 
-        def put(to: list[tuple[Ints, Ints, Floats]], block: Floats, rows: Ints, at: Ints) -> None:
+        def put(to: list[Entries], block: Floats, rows: Ints, at: Ints) -> None:
             row, column = block.nonzero()
             to.append((rows[row], at[column], block[row, column]))
 
@@ -214,13 +216,7 @@ def _solved(program: Program, lp: Highs | None, deadline: Deadline) -> Point:
         point = lp.point if lp.solve(deadline) == "optimal" else None
     elif len(program.cost) > _DENSE or (point := daqp_point(program, deadline)) is None:
         point = clarabel_point(program, deadline)
-        activity = point and program.activity(point.x)
-        if (
-            point
-            and np.maximum(program.lower - activity, activity - program.upper).max() <= PROXIMAL
-        ):
-            with suppress(np.linalg.LinAlgError, RuntimeError):
-                point = polish(program, point, deadline) or point
+        point = point and polished(program, point, deadline)
     if point is None:
         raise SolverError("no optimum was found on the faces")
     return point

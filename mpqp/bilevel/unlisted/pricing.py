@@ -36,6 +36,9 @@ class Columns(NamedTuple):
     z: Floats
     root: Ints
 
+    def take(self, places: Ints | Bools) -> "Columns":
+        return Columns(self.x[places], self.z[places], self.root[places])
+
 
 class Pricer:
     """A *root* is a way to exercise the options, within one of the allowed patterns.
@@ -75,6 +78,7 @@ class Pricer:
         self.solves = 0
         self._counts = np.array([len(self.targets), 0, 0, 0])
         self._leaves: kernel.Leaves | None = None
+        self._findings: kernel.Findings
 
     @property
     def leaves(self) -> int:
@@ -121,7 +125,7 @@ class Pricer:
                 costs[lacking.any(axis=2)] = np.inf
             found = found._replace(root=costs.argmin(axis=1))
             good &= costs.min(axis=1) < np.inf
-        return good, Columns(*(part[good] for part in found))
+        return good, found.take(good)
 
     def price(
         self, prices: Floats, level: float, fixings: Fixings, effort: float, deadline: Deadline
@@ -155,7 +159,7 @@ class Pricer:
                 cases, wrong, rows = self._checked(leaves, out, x)
             if len(rows):
                 working.add(rows)
-                new = Columns(*(np.delete(part, cases, axis=0) for part in new))
+                new = new.take(np.delete(np.arange(count), cases))
                 if len(wrong):
                     leaves.base[wrong], leaves.rent[wrong], floor = -np.inf, np.nan, -np.inf
             if len(new.root):
@@ -221,7 +225,7 @@ class Pricer:
         count, p = len(working.cost), len(self.low)
         grown = old is None or (used == len(old.base) and not self.out_of_memory)
         if old is not None and not grown and old.flags.shape[1] == count:
-            return old, self._report
+            return old, self._findings
         room = max(_FIRST_ROOM, 2 * used) if grown or old is None else len(old.base)
         self._leaves = new = kernel.Leaves(
             np.zeros((room, count), np.int8),
@@ -248,7 +252,7 @@ class Pricer:
         self._data = kernel.Data(
             working.cost, lower, working.upper, group, targets, working.far, working.curved
         )
-        self._report = kernel.Findings(
+        self._findings = kernel.Findings(
             self._counts,
             np.empty((_NEW_COLUMNS, 2, count)),
             np.empty(_NEW_COLUMNS),
@@ -257,4 +261,4 @@ class Pricer:
             np.empty(_CHECKS, np.int64),
             np.empty((2, 2, count)),
         )
-        return new, self._report
+        return new, self._findings

@@ -220,7 +220,7 @@ class BranchAndPrice(BranchAndBound[Branch]):
                 # The master's own prices would only creep towards these.
                 parts = zip(decision.prices, self._given.theta(decision.y), strict=True)
                 own = self._given.cost @ decision.y + sum(p[: len(at)] @ at for p, at in parts)
-                self._sweep(node, decision.prices, own)
+                self._sweep(node, decision.prices, float(own))
         if found:  # rounding that has stopped finding better decisions is tried less often
             self._next_rounding = self.nodes + (
                 1 if self.best is not record else 3 + self.nodes // 10

@@ -33,7 +33,7 @@ class SeriesTable:
         self.layout = layout = find_layout(sheet, names)
         self.header = layout.first if layout.header is None else layout.header
         self.notes: list[str] = []
-        self.rows = np.arange(layout.first, len(sheet.lines))
+        self.rows: Ints = np.arange(layout.first, len(sheet.lines))
         if len(self.rows) > limits.PERIODS and layout.name is None and self._begins_hourly():
             self._check_length(len(self.rows) - sheet.worded_tail)
         keys = [*layout.times, *([] if layout.name is None else [layout.name])]
