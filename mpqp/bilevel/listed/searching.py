@@ -147,6 +147,7 @@ def _choice(pieces: Pieces, given: Decisions, leader: Leader, found: Candidate) 
     regions: list[Any] = []
     slopes: list[Floats | None] = []
     multipliers: list[Any] = []
+    region: Any
     origins = [one for piece in found.chosen.tolist() for one in pieces.origin(piece)]
     for (source, index), at in zip(origins, theta, strict=True):
         region: Any
