@@ -108,7 +108,7 @@ def search(
     y = None if start is None else _start(given, start)
     signed = [_signed(stage, given) for stage in stages]
     with Deadline(time_limit) as deadline:
-        plain = top == 1 and not any(np.any(stage.margin) for stage in stages)
+        plain = top == 1 and not any(np.count_nonzero(stage.margin) for stage in stages)
         if plain and all(map(_pays, stages)) and not all(map(_is_listed, stages)):
             from .unlisted.searching import search_unlisted
 

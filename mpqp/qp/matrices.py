@@ -29,7 +29,7 @@ def entries(given: Matrix | Entries) -> Entries:
     if isinstance(given, tuple):
         return given
     if isinstance(given, np.ndarray):
-        rows, columns = given.nonzero()
+        rows, columns = (given != 0).nonzero()
         return rows, columns, given[rows, columns]
     given = given.tocsr()
     return np.repeat(np.arange(given.shape[0]), np.diff(given.indptr)), given.indices, given.data

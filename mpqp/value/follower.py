@@ -74,7 +74,7 @@ class Follower:
     @cached_property
     def moving(self) -> Ints:
         """The entries of θ that are not fixed."""
-        return np.flatnonzero(self.theta_lb < self.theta_ub)
+        return (self.theta_lb < self.theta_ub).nonzero()[0]
 
     def extremes(self, gains: Floats) -> tuple[Floats, Floats]:
         """The least and the most that gains[..., p] @ θ is in the box."""

@@ -233,7 +233,8 @@ class ValueFunction:
 
     def _multipliers(self, pieces: Any, theta: Floats) -> Floats:
         """[..., kept row]: by these pieces' laws at θ."""
-        return self._laws[pieces] @ np.append(self._reduce @ theta, 1.0)
+        laws = self._laws[pieces]
+        return laws[..., :-1] @ (self._reduce @ theta) + laws[..., -1]
 
     def _lazy_piece(self, k: int) -> Piece:
         return self.pieces[k] if "pieces" in vars(self) else self._piece(k)
@@ -250,8 +251,9 @@ class ValueFunction:
     def _payment(self, target: Floats) -> tuple[Floats, Floats, Floats]:
         """∇V·(θ − target) on each piece, as a quadratic in φ."""
         follower, gain, offset = self._follower, self._laws[:, :, :-1], self._laws[:, :, -1]
-        fixed = np.where(follower.theta_lb < follower.theta_ub, 0.0, follower.theta_lb)
-        hedge = self._matrices[1] @ (target - fixed)
+        if len(follower.moving) < len(target):
+            target = target - follower.theta_lb * (follower.theta_lb == follower.theta_ub)
+        hedge = self._matrices[1] @ target
         return -2 * self._basis.T @ gain, hedge @ gain - offset @ self._basis, offset @ hedge
 
 

@@ -60,7 +60,7 @@ def prepared(
     if follower.curvature[free].any():
         modest = free.sum() * len(market.study.buses) <= _CURVED_CELLS
     else:
-        modest = by_cuts(follower) and sites < _FEW_SITES  # the cuts have too many vertices at five
+        modest = by_cuts(follower) and sites < _FEW_SITES  # cuts need fewer
     if not (rules or small or many or (modest and sites <= _FEW_SITES)):
         return market
     dimension = _DIMENSIONS

@@ -61,7 +61,7 @@ class Pieces:
         )
         self._check_convex(np.flatnonzero(curved & allowed))
         self._lp = lp_workspace(int(np.diff(start).max()) + 2, frame.used.shape[1])
-        if any(np.any(one.margin) for one in stages):
+        if any(np.count_nonzero(one.margin) for one in stages):
             facets[:, 0] -= self.depths([one.margin for one in stages])
             radii = np.empty(len(stage))
             recentre(start, self.table.dimension, facets, centres, self._lp, radii)
