@@ -4,7 +4,7 @@ import math
 
 from ..core.problem import Problem
 from ..errors import NoInteriorError, SolverError, UnboundedError
-from ..kernel.presolve import SINGULAR, WIDE
+from ..kernel.preparation.presolve import SINGULAR, WIDE
 from ..tolerances.kernel import LARGE_LIMIT, NO_LIMIT, NOISE_DIGITS
 from .diagnose import rank_in_doubt
 from .explorer import Explorer

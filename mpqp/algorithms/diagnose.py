@@ -7,7 +7,7 @@ from .._util.arrays import Bools, Floats
 from ..core.partition import Partition
 from ..core.problem import Problem
 from ..errors import Error, InfeasibleError, NoInteriorError, SolverError, UnboundedError
-from ..kernel.start import EMPTY, FLAT
+from ..kernel.exploration.start import EMPTY, FLAT
 from ..tolerances.kernel import DEPENDENT, DOUBTFUL_EIGENVALUES, GAP, THIN
 
 

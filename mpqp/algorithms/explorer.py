@@ -10,13 +10,13 @@ import numpy as np
 from .._util.arrays import Bools, Floats, Ints
 from ..core.partition import Partition
 from ..core.problem import Problem
-from ..kernel import model
-from ..kernel.expand import COUNTS
-from ..kernel.explore import SHORT, explore, restore
-from ..kernel.memory import END, LEDGER, STARTS
-from ..kernel.presolve import IDENTICAL, IGNORED_LIMITS, presolve
-from ..kernel.stacking import ORDER
-from ..kernel.start import CROWDED, FOUND
+from ..kernel.exploration.expand import COUNTS
+from ..kernel.exploration.explore import SHORT, explore, restore
+from ..kernel.exploration.start import CROWDED, FOUND
+from ..kernel.preparation import model
+from ..kernel.preparation.presolve import IDENTICAL, IGNORED_LIMITS, presolve
+from ..kernel.preparation.stacking import ORDER
+from ..kernel.primitives.memory import END, LEDGER, STARTS
 from ..tolerances.kernel import FAR_FROM_LIMIT, NO_LIMIT, NOISE_DIGITS
 from .diagnose import no_region
 from .identical import IdenticalVariables

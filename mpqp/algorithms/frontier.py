@@ -7,7 +7,7 @@ import numpy as np
 from .._util.arrays import Ints
 from ..core.partition import EDGE, INNER, Partition
 from ..core.problem import Problem
-from ..kernel.keys import number_all
+from ..kernel.primitives.keys import number_all
 from .diagnose import ends_at
 from .explorer import Batch, Explorer
 from .outline import Outline

@@ -4,8 +4,8 @@ import numpy as np
 
 from .._util.arrays import Floats, Ints
 from ..core.partition import Partition
-from ..kernel import support as compiled
-from ..kernel.workspace import lp_workspace
+from ..kernel.exploration.workspace import lp_workspace
+from ..kernel.geometry import support as compiled
 
 
 def support(partition: Partition, regions: Ints, directions: Floats) -> Floats:

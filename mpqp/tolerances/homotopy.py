@@ -20,3 +20,5 @@ SLACK = 1e-9
 MULTIPLIER = 1e-7
 # Times the largest finite datum: what stands in for an infinite bound.
 FAR = 1e3
+# Share of a cost's largest slope: in pricing a listed region, a slower descent is rounding.
+RATE_NOISE = 1e-13

@@ -11,7 +11,7 @@ from .._util.arrays import Floats
 from .._util.deadline import Deadline
 from ..core.partition import EDGE, INNER
 from ..errors import InfeasibleError, NoInteriorError, SolverError, UnboundedError
-from ..kernel.homotopy import INFEASIBLE, OPTIMAL
+from ..kernel.bilevel.homotopy import INFEASIBLE, OPTIMAL
 from ..polytope import chebyshev_ball
 from ..tolerances.homotopy import MULTIPLIER
 from ..tolerances.value import ALWAYS_TIGHT, CUT_ERROR, CUT_NOISE, CUT_PAD_SHARE, VERTEX

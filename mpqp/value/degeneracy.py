@@ -7,7 +7,7 @@ import numpy as np
 from .._util.arrays import Bools, Floats
 from .._util.deadline import Deadline
 from ..core.partition import INNER
-from ..kernel.homotopy import INFEASIBLE
+from ..kernel.bilevel.homotopy import INFEASIBLE
 from ..qp import Highs, Program
 from ..qp.stopping import seconds_left
 from ..tolerances.safe import KINK, LEAST_MARGIN, RISE, SAME_PLANE, WIDEST_MARGIN

@@ -10,7 +10,7 @@ import numpy as np
 from .._util.arrays import Floats
 from .._util.deadline import Deadline
 from ..core.partition import EDGE
-from ..kernel.homotopy import INFEASIBLE, OPTIMAL
+from ..kernel.bilevel.homotopy import INFEASIBLE, OPTIMAL
 from ..tolerances.qp import TIGHT
 from ..tolerances.value import VIOLATED
 from .follower import Follower

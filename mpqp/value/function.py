@@ -10,9 +10,9 @@ import numpy as np
 from .._util.arrays import Bools, Floats, Ints
 from .._util.points import as_points
 from ..core.partition import DOMAIN, EDGE, Partition
-from ..kernel.pricing import recentre
-from ..kernel.support import support
-from ..kernel.workspace import lp_workspace
+from ..kernel.bilevel.pricing import recentre
+from ..kernel.exploration.workspace import lp_workspace
+from ..kernel.geometry.support import support
 from ..tolerances.value import FACET_DECIMALS, PARALLEL, TOUCH, VERTEX
 from .follower import Follower
 

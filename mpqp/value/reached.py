@@ -6,7 +6,7 @@ import numpy as np
 
 from .._util.arrays import Bools, Floats, Ints
 from .._util.deadline import Deadline
-from ..kernel.homotopy import OPTIMAL
+from ..kernel.bilevel.homotopy import OPTIMAL
 from ..qp import Highs, Program, Stopped
 from ..qp.stopping import seconds_left
 from ..tolerances.qp import TIGHT

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._util.arrays import Bools, Floats, Ints
 from ..core.partition import DOMAIN
-from ..kernel.pricing import recentre
-from ..kernel.workspace import lp_workspace
+from ..kernel.bilevel.pricing import recentre
+from ..kernel.exploration.workspace import lp_workspace
 from ..tolerances.value import RANK, VERTEX
 from .follower import Follower
 from .function import Cells

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util.arrays import Floats, Ints
-from ..kernel.homotopy import LOWER, OPTIMAL, UPPER, Iterate, optimise
-from ..kernel.null_space import System, scratch
+from ..kernel.bilevel.homotopy import LOWER, OPTIMAL, UPPER, Iterate, optimise
+from ..kernel.bilevel.null_space import System, scratch
 from ..qp import with_lazy_rows
 from ..tolerances.homotopy import FAR
 from ..tolerances.value import VIOLATED
@@ -22,7 +22,7 @@ class Optima(NamedTuple):
 
     x: Floats  # [case, variable]
     z: Floats  # reduced costs, or a Farkas certificate
-    status: Ints  # as in `kernel.homotopy`
+    status: Ints  # as in `kernel.bilevel.homotopy`
 
 
 class WorkingSet:

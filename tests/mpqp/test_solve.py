@@ -11,7 +11,7 @@ from numba.core import event
 
 import mpqp
 from mpqp._util import deadline as interrupt
-from mpqp.kernel import keys
+from mpqp.kernel.primitives import keys
 from tests.mpqp.examples import PROBLEMS
 from tests.mpqp.oracle import around, assert_solves
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._util.arrays import Floats, Ints
-from ...kernel.homotopy import OPTIMAL
+from ...kernel.bilevel.homotopy import OPTIMAL
 from ...tolerances.bilevel import NUDGE
 from ...tolerances.game import IN_BOX, IN_PIECE
 from ...value import Follower, ValueFunction

@@ -7,8 +7,8 @@ which tightens the bound, and it keeps the master as small as for one stage.
 import numpy as np
 
 from ..._util.arrays import Floats
-from ...kernel.pricing import recentre
-from ...kernel.workspace import lp_workspace
+from ...kernel.bilevel.pricing import recentre
+from ...kernel.exploration.workspace import lp_workspace
 from ...tolerances.value import TOUCH, VERTEX
 from ...value.function import Cells
 from .sheets import Sheet

@@ -8,8 +8,8 @@ import numpy as np
 from ..._util.arrays import Floats, Ints
 from ...core.partition import DOMAIN
 from ...errors import InputError
-from ...kernel.pricing import Table, measure, minimise, recentre
-from ...kernel.workspace import lp_workspace
+from ...kernel.bilevel.pricing import Table, measure, minimise, recentre
+from ...kernel.exploration.workspace import lp_workspace
 from ...solution import Solution
 from ...tolerances.bilevel import CONCAVE, LINEAR, ON_PIECE
 from ...value import ValueFunction

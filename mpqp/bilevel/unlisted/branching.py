@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._util.arrays import Floats
-from ...kernel.complementarity import AT_LOWER, ZERO_LOWER
+from ...kernel.bilevel.complementarity import AT_LOWER, ZERO_LOWER
 from ...tolerances.homotopy import MULTIPLIER, SLACK
 from .columns import Blend, Ledger
 from .pricing import Columns, Fixings
@@ -29,7 +29,7 @@ class Conflict(NamedTuple):
 
     size: float  # the follower's duality gap at the mixture
     stage: int
-    decision: int  # as in `kernel.complementarity`, or BY_ROOT
+    decision: int  # as in `kernel.bilevel.complementarity`, or BY_ROOT
 
 
 def mean(ledger: Ledger, blend: Blend, stage: int) -> Columns:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._util.arrays import Bools, Floats, Ints
-from ...kernel.complementarity import AT_LOWER, AT_UPPER
+from ...kernel.bilevel.complementarity import AT_LOWER, AT_UPPER
 from ...tolerances.homotopy import MULTIPLIER
 from ...tolerances.value import RANK
 from .pricing import Columns, Pricer

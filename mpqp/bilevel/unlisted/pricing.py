@@ -11,9 +11,16 @@ import numpy as np
 
 from ..._util.arrays import Bools, Floats, Ints
 from ..._util.deadline import Deadline
-from ...kernel import complementarity as kernel
-from ...kernel.complementarity import AT_LOWER, AT_UPPER, ZERO_LOWER, ZERO_UPPER, Fixings, Flags
-from ...kernel.homotopy import OPTIMAL
+from ...kernel.bilevel import complementarity as kernel
+from ...kernel.bilevel.complementarity import (
+    AT_LOWER,
+    AT_UPPER,
+    ZERO_LOWER,
+    ZERO_UPPER,
+    Fixings,
+    Flags,
+)
+from ...kernel.bilevel.homotopy import OPTIMAL
 from ...tolerances.homotopy import MULTIPLIER, SLACK
 from ...value import Follower
 from ...value.working import WorkingSet

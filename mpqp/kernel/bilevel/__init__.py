@@ -1,0 +1,1 @@
+"""The bilevel search's compiled parts: pricing with a list of regions, and without."""

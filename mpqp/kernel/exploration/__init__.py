@@ -1,0 +1,1 @@
+"""The first region, and the regions beyond each facet."""

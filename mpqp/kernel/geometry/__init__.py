@@ -1,0 +1,1 @@
+"""Tiny LPs over half-spaces: centres, facets and extents."""

@@ -1,0 +1,1 @@
+"""From the user's matrices to the scaled `Model`."""

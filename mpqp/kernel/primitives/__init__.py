@@ -1,0 +1,1 @@
+"""Vectors, blocks of memory and hash tables, for compiled code that allocates nothing."""

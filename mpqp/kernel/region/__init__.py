@@ -1,0 +1,1 @@
+"""One active set: its laws, its critical region, and their accuracy."""
