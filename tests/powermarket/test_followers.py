@@ -7,7 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from powermarket import load_study, solve
-from powermarket.parametric import rows
+from powermarket.model.study import Scenario
+from powermarket.parametric import Market, rows
 from powermarket.parametric.followers import Sites, periods_of
 
 
@@ -99,3 +100,24 @@ def test_a_cap_or_a_floor_alone_leaves_the_storage_pivotal():
     assert solve(two_buses(80, generator=units, price_floor=-50, price_cap=99)).pivotal is False
     units = [{"bus": 1, "linear": 10, "min": 78, "max": 200}]
     assert solve(two_buses(80, generator=units, price_cap=99)).pivotal is True
+
+
+def test_forbidding_a_line_forbids_its_equal_twin(monkeypatch):
+    """Without a list, the twin could carry the whole multiplier."""
+    monkeypatch.setattr(Market, "listed", lambda market, *_: market)
+    keys = {
+        "line": [{"from": 1, "to": 2, "reactance": 0.1, "limit": 50}] * 2,
+        "ftr": [{"source": 1, "sink": 2, "mw": 100}],
+    }
+    study = two_buses([98, 50], **keys)
+    assert solve(study).strategic.profit == pytest.approx((100 - 2) * 20)
+    result = solve(study, forbid="line 1-2")
+    assert (result.status, result.profit_bound) == ("optimal", pytest.approx(0, abs=1e-4))
+
+
+def test_each_scenario_is_approved_by_its_own_benchmark(monkeypatch):
+    monkeypatch.setattr(Market, "listed", lambda market, *_: market)
+    futures = [Scenario("", 0.5, two_buses([50, peak])) for peak in (60, 150)]
+    study = replace(futures[0].study, scenarios=tuple(futures))
+    result = solve(study, approve="no-storage", foresight=False)
+    assert (result.status, result.strategic.profit) == ("optimal", pytest.approx(0.5 * 5 * 20))
