@@ -16,8 +16,8 @@ from ..solving import check_number, solve
 from ..tolerances.bilevel import LEADER_SLACK
 from ..value import Follower, ValueFunction, follower_of, list_pieces
 from .leader import Decisions, decisions
+from .listed.piece_sets import box
 from .listed.searching import search_listed, search_locally
-from .listed.sheets import box
 from .stage import Payment, Search, Stage
 
 _LISTING = 0.5  # the share of the time that listing regions may take

@@ -13,8 +13,8 @@ from ...tolerances.bilevel import HOLDING, NOISE, PROGRESS_SHARE, SAME_FACET, ST
 from ..leader import Frame, Leader
 from ..stage import Stage
 from .fixed import Candidate, facets_of, optimum, point_at
+from .piece_sets import PieceSet, solution_piece_set
 from .pieces import Pieces
-from .sheets import Sheet, solution_sheet
 from .walk import cross
 
 _FACETS = 4  # the most that one stage tries to cross in one step
@@ -28,7 +28,7 @@ class LocalSearch:
         self._stages, self._problems, self._frame = stages, problems, frame
         self._explorers = [Explorer(problem) for problem in problems]
         self._keys: list[Ints | None] = [None] * len(problems)  # where each last search ended
-        self._known: list[dict[bytes, Sheet | None]] = [{} for _ in stages]
+        self._known: list[dict[bytes, PieceSet | None]] = [{} for _ in stages]
         self.regions = 0
 
     def walk(
@@ -37,10 +37,10 @@ class LocalSearch:
         """Ever better decisions from y on, each with the pieces that it refers to."""
         theta = leader.theta(y)
         # The start may lie on the edge of feasibility, so look a little inward too.
-        sheets = self._around([[point, point * (1 - STEP_ACROSS)] for point in theta], [])
-        if len({part.stage for part in sheets}) < len(theta):
+        piece_sets = self._around([[point, point * (1 - STEP_ACROSS)] for point in theta], [])
+        if len({part.stage for part in piece_sets}) < len(theta):
             return
-        pieces = Pieces(sheets, self._stages, self._frame)
+        pieces = Pieces(piece_sets, self._stages, self._frame)
         if not pieces.covers(pieces.allowed):
             return
         if point := point_at(pieces, leader, pieces.allowed, y):
@@ -56,23 +56,23 @@ class LocalSearch:
                 yield pieces, point
             if idle > _PATIENCE or deadline.passed:
                 return
-            current = [pieces.sheets[pieces.sheet_of(piece)] for piece in chosen]
-            sheets = self._around(_beyond(pieces, point), current)
-            pieces = Pieces(sheets, self._stages, self._frame, pieces.cost_unit)
+            current = [pieces.piece_sets[pieces.piece_set_of(piece)] for piece in chosen]
+            piece_sets = self._around(_beyond(pieces, point), current)
+            pieces = Pieces(piece_sets, self._stages, self._frame, pieces.cost_unit)
             stay = pieces.table.stage.searchsorted(np.arange(len(theta)))
             chosen = cross(pieces, pieces.allowed, point._replace(chosen=stay))
             if (chosen == stay).all():
                 return
 
-    def _around(self, points: list[list[Floats]], current: list[Sheet]) -> list[Sheet]:
-        """For each stage: its current sheet, then one for each other region at its points."""
-        sheets: list[Sheet] = []
+    def _around(self, points: list[list[Floats]], current: list[PieceSet]) -> list[PieceSet]:
+        """For each stage: its current piece set, then one for each other region at its points."""
+        piece_sets: list[PieceSet] = []
         for stage, own in enumerate(points):
             found = [*current[stage : stage + 1], *(self._at(stage, point) for point in own)]
-            sheets += {id(part): part for part in found if part is not None}.values()
-        return sheets
+            piece_sets += {id(part): part for part in found if part is not None}.values()
+        return piece_sets
 
-    def _at(self, stage: int, point: Floats) -> Sheet | None:
+    def _at(self, stage: int, point: Floats) -> PieceSet | None:
         explorer, known = self._explorers[stage], self._known[stage]
         problem, frame = self._problems[stage], self._frame
         theta = (frame.middle[stage] + frame.half[stage] * point)[: problem.p]
@@ -85,7 +85,9 @@ class LocalSearch:
             self.regions += len(region.laws)
             solution = Solution(problem, region, complete=False)
             known[name] = (
-                solution_sheet(stage, self._stages[stage], solution) if len(region.laws) else None
+                solution_piece_set(stage, self._stages[stage], solution)
+                if len(region.laws)
+                else None
             )
         return known[name]
 

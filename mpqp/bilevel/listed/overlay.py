@@ -11,16 +11,16 @@ from ...kernel.bilevel.pricing import recentre
 from ...kernel.exploration.workspace import lp_workspace
 from ...tolerances.value import TOUCH, VERTEX
 from ...value.function import Cells
-from .sheets import Sheet
+from .piece_sets import PieceSet
 
 _MOST_PAIRS = 60_000  # of cells whose boxes meet
 _MOST_CELLS = 5_000
 
 
-def overlay(one: Sheet, other: Sheet, reach: float) -> Sheet | None:
+def overlay(one: PieceSet, other: PieceSet, reach: float) -> PieceSet | None:
     """A cell for each pair that has a common point. None if they are too many.
 
-    `reach` is the size of the set that both sheets' cells lie in.
+    `reach` is the size of the set that both piece sets' cells lie in.
     """
     (low, high), (least, most) = _boxes(one.cells, reach), _boxes(other.cells, reach)
     meet, size = np.outer(one.constant < np.inf, other.constant < np.inf), low.shape[1]
@@ -53,7 +53,7 @@ def overlay(one: Sheet, other: Sheet, reach: float) -> Sheet | None:
         return None
     facets[:, -1] += reach * np.maximum(-radii, 0.0)[owner]
     a, b = a[kept], b[kept]
-    return Sheet(
+    return PieceSet(
         one.stage,
         one.sources + other.sources,
         np.hstack([one.origins[a], other.origins[b]]),

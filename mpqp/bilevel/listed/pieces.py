@@ -15,7 +15,7 @@ from ...tolerances.bilevel import CONCAVE, LINEAR, ON_PIECE
 from ...value import ValueFunction
 from ..leader import Frame
 from ..stage import Stage
-from .sheets import Sheet
+from .piece_sets import PieceSet
 
 
 class Priced(NamedTuple):
@@ -28,17 +28,21 @@ class Priced(NamedTuple):
 
 
 class Pieces:
-    """The regions of some sheets, in order of stage. Costs are in units of `cost_unit`."""
+    """The regions of some piece sets, in order of stage. Costs are in units of `cost_unit`."""
 
     def __init__(
-        self, sheets: list[Sheet], stages: Sequence[Stage], frame: Frame, cost_unit: float = 0.0
+        self,
+        piece_sets: list[PieceSet],
+        stages: Sequence[Stage],
+        frame: Frame,
+        cost_unit: float = 0.0,
     ) -> None:
-        self.sheets, self.stages = sheets, len(stages)
-        counts = [len(part.constant) for part in sheets]
-        self.first = np.cumsum([0, *counts])  # of each sheet
-        stage = np.repeat([part.stage for part in sheets], counts)
-        start, facets, centres, self._lengths = _geometry(sheets, frame, stage)
-        quadratic, linear, constant = _costs(sheets, frame, stage, self.first)
+        self.piece_sets, self.stages = piece_sets, len(stages)
+        counts = [len(part.constant) for part in piece_sets]
+        self.first = np.cumsum([0, *counts])  # of each piece_set
+        stage = np.repeat([part.stage for part in piece_sets], counts)
+        start, facets, centres, self._lengths = _geometry(piece_sets, frame, stage)
+        quadratic, linear, constant = _costs(piece_sets, frame, stage, self.first)
         allowed = constant < np.inf
         slopes = np.abs(linear[allowed]).max(axis=1)
         slopes += np.abs(quadratic[allowed]).max(axis=(1, 2))
@@ -71,16 +75,18 @@ class Pieces:
     def depths(self, margins: Sequence[Floats | float]) -> Floats:
         """[facet]: how far it moves in to keep each stage's margin, as `Stage` defines it."""
         depths = []
-        for sheet in self.sheets:
-            normals, margin = sheet.cells.facets[:, :-1], margins[sheet.stage]
-            if isinstance(sheet.sources[0], ValueFunction):
-                reduce = sheet.sources[0]._reduce
+        for piece_set in self.piece_sets:
+            normals, margin = piece_set.cells.facets[:, :-1], margins[piece_set.stage]
+            if isinstance(piece_set.sources[0], ValueFunction):
+                reduce = piece_set.sources[0]._reduce
                 normals = normals[:, : len(reduce)] @ reduce
             p = normals.shape[1]
             if np.ndim(margin) and (np.ndim(margin) != 2 or np.shape(margin)[0] != p):
-                raise InputError(f"stages[{sheet.stage}].margin must be a number or have {p} rows")
+                raise InputError(
+                    f"stages[{piece_set.stage}].margin must be a number or have {p} rows"
+                )
             depth = np.linalg.norm(np.dot(normals, margin), axis=1)
-            depths.append(depth * (sheet.cells.facet_kind != DOMAIN))
+            depths.append(depth * (piece_set.cells.facet_kind != DOMAIN))
         return np.concatenate(depths) / self._lengths
 
     @property
@@ -91,14 +97,16 @@ class Pieces:
         np.maximum.at(most, table.stage[self.allowed], (table.constant + sizes)[self.allowed])
         return float(most.sum()) + 1.0
 
-    def sheet_of(self, piece: int) -> int:
+    def piece_set_of(self, piece: int) -> int:
         return int(self.first.searchsorted(piece, "right")) - 1
 
     def origin(self, piece: int) -> list[tuple[Solution | ValueFunction, int]]:
         """For each stage that a piece stands for: where it comes from, and its index there."""
-        k = self.sheet_of(piece)
-        sheet = self.sheets[k]
-        return list(zip(sheet.sources, sheet.origins[piece - self.first[k]].tolist(), strict=True))
+        k = self.piece_set_of(piece)
+        piece_set = self.piece_sets[k]
+        return list(
+            zip(piece_set.sources, piece_set.origins[piece - self.first[k]].tolist(), strict=True)
+        )
 
     def price(self, among: Ints, prices: Floats) -> Priced:
         count = len(among)
@@ -142,17 +150,17 @@ class Pieces:
 
 
 def _geometry(
-    sheets: list[Sheet], frame: Frame, stage: Ints
+    piece_sets: list[PieceSet], frame: Frame, stage: Ints
 ) -> tuple[Ints, Floats, Floats, Floats]:
     """The facets' starts, the facets and centres in scaled θ, and what divided each facet."""
     sizes = np.concatenate(
-        [one.cells.facet_start[1:] - one.cells.facet_start[:-1] for one in sheets]
+        [one.cells.facet_start[1:] - one.cells.facet_start[:-1] for one in piece_sets]
     )
     start = np.append(0, np.cumsum(sizes))
     width = frame.used.shape[1] + 1
     facets, centres = np.zeros((start[-1], width)), np.zeros((len(stage), width))
     row = region = 0
-    for cells in (one.cells for one in sheets):
+    for cells in (one.cells for one in piece_sets):
         count, p = cells.centres.shape
         block = facets[row : row + len(cells.facets)]
         block[:, 0], block[:, 1 : p + 1] = cells.facets[:, -1], -cells.facets[:, :-1]
@@ -168,14 +176,14 @@ def _geometry(
 
 
 def _costs(
-    sheets: list[Sheet], frame: Frame, stage: Ints, first: Ints
+    piece_sets: list[PieceSet], frame: Frame, stage: Ints, first: Ints
 ) -> tuple[Floats, Floats, Floats]:
     width = frame.used.shape[1]
     quadratic, linear = np.zeros((len(stage), width, width)), np.zeros((len(stage), width))
-    for part, start, end in zip(sheets, first, first[1:], strict=False):
+    for part, start, end in zip(piece_sets, first, first[1:], strict=False):
         p = part.linear.shape[1]
         quadratic[start:end, :p, :p], linear[start:end, :p] = part.quadratic, part.linear
-    constant = np.concatenate([part.constant for part in sheets])
+    constant = np.concatenate([part.constant for part in piece_sets])
     valid = np.isfinite(quadratic.sum(axis=(1, 2)) + linear.sum(axis=1)) & (constant > -np.inf)
     if not valid.all():
         raise InputError(f"stages[{stage[valid.argmin()]}].cost holds NaN or an infinity")

@@ -19,9 +19,17 @@ from ..stage import Choice, Search, Stage
 from .fixed import Candidate, optimum
 from .local_search import LocalSearch
 from .overlay import overlay
+from .piece_sets import (
+    PieceSet,
+    box,
+    coordinates,
+    payment_piece_set,
+    solution_piece_set,
+    tells_apart,
+    widened,
+)
 from .pieces import Pieces
 from .pool import Pool
-from .sheets import Sheet, box, coordinates, payment_sheet, solution_sheet, tells_apart, widened
 from .tree import PieceTree
 
 Report = Callable[[Search], object]
@@ -44,8 +52,8 @@ def search_listed(
     progress: Report | None,
 ) -> Search:
     """Every follower is a complete solution or value function."""
-    sheets, firsts = _sheets(stages, given, deadline)
-    search = partial(_search, stages, given, sheets, firsts, top, gap, deadline)
+    piece_sets, firsts = _piece_sets(stages, given, deadline)
+    search = partial(_search, stages, given, piece_sets, firsts, top, gap, deadline)
     signed = [signed[k] if tells_apart(stages[k].follower) else signed[k][:0] for k in firsts]
     # The negative parts only tighten the tree's bounds, and a walk's own prices often suffice.
     if top == 1 and start is not None and any(map(len, signed)):
@@ -59,7 +67,7 @@ def search_listed(
 def _search(
     stages: Sequence[Stage],
     given: Decisions,
-    sheets: list[Sheet],
+    piece_sets: list[PieceSet],
     firsts: list[int],
     top: int,
     gap: float,
@@ -70,11 +78,11 @@ def _search(
     explore: bool,
 ) -> Search:
     """Unless it is to `explore` the tree, it ends after the walk from `start`."""
-    boxes, reductions, sheets = [], [], list(sheets)
-    for k, sheet in enumerate(sheets):
-        if isinstance(source := sheet.sources[0], ValueFunction):
+    boxes, reductions, piece_sets = [], [], list(piece_sets)
+    for k, piece_set in enumerate(piece_sets):
+        if isinstance(source := piece_set.sources[0], ValueFunction):
             own = coordinates(source, signed[k])
-            sheets[k] = widened(sheet, own, source._follower.moving)
+            piece_sets[k] = widened(piece_set, own, source._follower.moving)
             reduce, low, high, _ = own
         else:
             reduce, (low, high) = None, box(firsts[k], source)
@@ -82,8 +90,8 @@ def _search(
         reductions.append(reduce)
     frame, joined = Frame(boxes, reductions), given.only(firsts)
     leader = Leader(frame, joined.with_negative_parts(signed))
-    pieces = Pieces(sheets, [stages[k] for k in firsts], frame)
-    pool = Pool(top, gap, _labels(stages, sheets, firsts), pieces, leader)
+    pieces = Pieces(piece_sets, [stages[k] for k in firsts], frame)
+    pool = Pool(top, gap, _labels(stages, piece_sets, firsts), pieces, leader)
     shown: list[tuple[Candidate, Choice]] = []
 
     def choice(found: Candidate) -> Choice:
@@ -170,28 +178,28 @@ def _choice(pieces: Pieces, given: Decisions, leader: Leader, found: Candidate) 
     return Choice(value, y, tuple(theta), tuple(regions), tuple(slopes), multipliers, inset)
 
 
-def _sheets(
+def _piece_sets(
     stages: Sequence[Stage], given: Decisions, deadline: Deadline
-) -> tuple[list[Sheet], list[int]]:
-    """A sheet for each run of stages that share θ, and the first stage of each."""
-    sheets: list[Sheet] = []
+) -> tuple[list[PieceSet], list[int]]:
+    """A piece set for each run of stages that share θ, and the first stage of each."""
+    piece_sets: list[PieceSet] = []
     firsts = []
     probe = given.theta(np.sqrt(np.arange(len(given.cost)) + 2.0))  # tells most stages apart
     for k, stage in enumerate(stages):
         follower: Any = stage.follower
         if not isinstance(follower, ValueFunction):
-            sheet = solution_sheet(k, stage, follower)._replace(stage=len(sheets))
+            piece_set = solution_piece_set(k, stage, follower)._replace(stage=len(piece_sets))
         else:
-            sheet = payment_sheet(len(sheets), stage)
+            piece_set = payment_piece_set(len(piece_sets), stage)
             alike = k and probe[k - 1].tobytes() == probe[k].tobytes() and not deadline.passed
             if alike and _share(stages[k - 1], stage) and given.repeats(k):
                 low, high = follower._follower.extremes(follower._reduce)
-                if both := overlay(sheets[-1], sheet, float((high - low).max())):
-                    sheets[-1] = both
+                if both := overlay(piece_sets[-1], piece_set, float((high - low).max())):
+                    piece_sets[-1] = both
                     continue
-        sheets.append(sheet)
+        piece_sets.append(piece_set)
         firsts.append(k)
-    return sheets, firsts
+    return piece_sets, firsts
 
 
 def _share(one: Stage, other: Stage) -> bool:
@@ -207,14 +215,14 @@ def _share(one: Stage, other: Stage) -> bool:
     return bool(same) and all(np.array_equal(*pair) for pair in pairs)
 
 
-def _labels(stages: Sequence[Stage], sheets: list[Sheet], firsts: list[int]) -> Ints:
+def _labels(stages: Sequence[Stage], piece_sets: list[PieceSet], firsts: list[int]) -> Ints:
     labels = []
-    for sheet, first in zip(sheets, firsts, strict=True):
-        if len(sheet.sources) == 1 and stages[first].labels is None:
-            labels.append(sheet.origins[:, 0])
+    for piece_set, first in zip(piece_sets, firsts, strict=True):
+        if len(piece_set.sources) == 1 and stages[first].labels is None:
+            labels.append(piece_set.origins[:, 0])
             continue
-        parts = sheet.origins.copy()
-        for k, (source, part) in enumerate(zip(sheet.sources, parts.T, strict=True), first):
+        parts = piece_set.origins.copy()
+        for k, (source, part) in enumerate(zip(piece_set.sources, parts.T, strict=True), first):
             if stages[k].labels is not None:
                 own = np.asarray(stages[k].labels)
                 count = len(source.laws if isinstance(source, Solution) else source._laws)

@@ -15,7 +15,7 @@ from ...value.function import Cells, ValueFunction
 from ..stage import Payment, Stage
 
 
-class Sheet(NamedTuple):
+class PieceSet(NamedTuple):
     """Some regions of one stage, in its frame's coordinates before scaling."""
 
     stage: int
@@ -46,7 +46,7 @@ def box(index: int, follower: Solution | Problem) -> tuple[Floats, Floats]:
     return low, high
 
 
-def solution_sheet(index: int, stage: Stage, solution: Solution) -> Sheet:
+def solution_piece_set(index: int, stage: Stage, solution: Solution) -> PieceSet:
     count, p = len(solution.laws), solution.problem.p
     assert not isinstance(stage.cost, Payment)
     parts = [np.asarray(part, dtype=float) for part in stage.cost(solution)]
@@ -54,7 +54,7 @@ def solution_sheet(index: int, stage: Stage, solution: Solution) -> Sheet:
     if [part.shape for part in parts] != shapes:
         found = [part.shape for part in parts]
         raise InputError(f"stages[{index}].cost must return the shapes {shapes}, not {found}")
-    return Sheet(index, (solution,), np.arange(count)[:, None], solution._partition, *parts)
+    return PieceSet(index, (solution,), np.arange(count)[:, None], solution._partition, *parts)
 
 
 class Coordinates(NamedTuple):
@@ -85,14 +85,14 @@ def coordinates(function: ValueFunction, signed: Ints) -> Coordinates:
     return Coordinates(reduce, low, high, signed)
 
 
-def payment_sheet(index: int, stage: Stage) -> Sheet:
+def payment_piece_set(index: int, stage: Stage) -> PieceSet:
     """A cell for each piece and each way to exercise the options."""
     function, payment = stage.follower, stage.cost
     assert isinstance(function, ValueFunction) and isinstance(payment, Payment)
     costs = [function._payment(target) for target in payment._targets(function._follower.p)]
     if len(costs) == 1 and stage._allowed is None:
         own, weighted = np.arange(len(function._laws)), (payment.weight * c for c in costs[0])
-        return Sheet(index, (function,), own[:, None], function._cells, *weighted)
+        return PieceSet(index, (function,), own[:, None], function._cells, *weighted)
     quadratic, linear, constant = (
         payment.weight * np.array(part) for part in zip(*costs, strict=True)
     )
@@ -103,15 +103,15 @@ def payment_sheet(index: int, stage: Stage) -> Sheet:
     way, piece = np.indices(constant.shape).reshape(2, -1)
     cells = function._cells if len(costs) == 1 else function._cells.take(piece)
     parts = (part[way, piece] for part in (quadratic, linear, constant))
-    return Sheet(index, (function,), piece[:, None], cells, *parts)
+    return PieceSet(index, (function,), piece[:, None], cells, *parts)
 
 
-def widened(sheet: Sheet, frame: Coordinates, moving: Ints) -> Sheet:
+def widened(piece_set: PieceSet, frame: Coordinates, moving: Ints) -> PieceSet:
     """With coordinates that are at least the negative parts; or with one that nothing uses."""
-    cells = sheet.cells
+    cells = piece_set.cells
     count, size = cells.centres.shape
     if not (extra := len(frame.low) - size):
-        return sheet
+        return piece_set
     new = _new_facets(size, extra, tuple(entry := moving.searchsorted(frame.signed))).copy()
     new[extra : 2 * extra, -1] = top = frame.high[size:]
     start = cells.facet_start + len(new) * np.arange(count + 1)
@@ -126,9 +126,11 @@ def widened(sheet: Sheet, frame: Coordinates, moving: Ints) -> Sheet:
         np.zeros((count, size + extra, size + extra)),
         np.zeros((count, size + extra)),
     )
-    quadratic[:, :size, :size], linear[:, :size] = sheet.quadratic, sheet.linear
+    quadratic[:, :size, :size], linear[:, :size] = piece_set.quadratic, piece_set.linear
     centres = np.concatenate([cells.centres, (least + top) / 2], axis=1)
-    return Sheet(*sheet[:3], Cells(start, facets, kind, centres), quadratic, linear, sheet.constant)
+    return PieceSet(
+        *piece_set[:3], Cells(start, facets, kind, centres), quadratic, linear, piece_set.constant
+    )
 
 
 @lru_cache(maxsize=64)
