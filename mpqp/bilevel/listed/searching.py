@@ -34,6 +34,8 @@ from .tree import PieceTree
 
 Report = Callable[[Search], object]
 
+_FEW_SIGNED = 16  # negative parts that slow a walk by less than a second set-up costs
+
 
 class Listed(NamedTuple):
     """A piece by its place in the list alone."""
@@ -56,7 +58,7 @@ def search_listed(
     search = partial(_search, stages, given, piece_sets, firsts, top, gap, deadline)
     signed = [signed[k] if tells_apart(stages[k].follower) else signed[k][:0] for k in firsts]
     # The negative parts only tighten the tree's bounds, and a walk's own prices often suffice.
-    if top == 1 and start is not None and any(map(len, signed)):
+    if top == 1 and start is not None and sum(map(len, signed)) > _FEW_SIGNED:
         found = search([own[:0] for own in signed], start, None, explore=False)
         if found.status != "stopped":
             return found
