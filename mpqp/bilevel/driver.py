@@ -13,7 +13,7 @@ from ..core.problem import Problem
 from ..errors import Error, InputError
 from ..solution import Solution
 from ..solving import check_number, solve
-from ..tolerances.bilevel import LEADER_SLACK
+from ..tolerances.bilevel import DEFAULT_GAP, LEADER_SLACK
 from ..value import Follower, ValueFunction, follower_of, list_pieces
 from .leader import Decisions, decisions
 from .listed.piece_sets import box
@@ -36,7 +36,7 @@ def search(
     row_ub: Any = None,
     start: Any = None,
     top: int = 1,
-    gap: float = 1e-6,
+    gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     progress: Callable[[Search], object] | None = None,
     cost: Any = None,

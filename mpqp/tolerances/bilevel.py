@@ -37,3 +37,5 @@ IMPROVING = 1e-10
 NUDGE = 1e-7
 # Of a follower's price: the reward per unit for stepping back from a region's boundary.
 INSET_REWARD = 1e4
+# The default share of a cost by which it may exceed its bound in a proof, well above NOISE.
+DEFAULT_GAP = 1e-6

@@ -11,6 +11,7 @@ from ..io import open_study
 from ..io.keys.source import StudySource
 from ..model.arguments import as_path, check_number, check_search
 from ..model.study import Study
+from ..tolerances.strategy import DEFAULT_GAP, DEFAULT_MARGIN
 
 if TYPE_CHECKING:
     from ..remedies.days import Day, Days
@@ -23,10 +24,10 @@ def days(
     *,
     keep: str | PathLike[str] | None = None,
     time_limit: float | None = None,
-    gap: float = 1e-6,
+    gap: float = DEFAULT_GAP,
     forbid: str | Iterable[str] = (),
     approve: str | Iterable[str] = (),
-    margin: float = 0.01,
+    margin: float = DEFAULT_MARGIN,
     workers: int | None = None,
     scheduler: Any = None,
     progress: Callable[[str], None] | None = None,

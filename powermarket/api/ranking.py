@@ -5,6 +5,7 @@ from typing import Any
 
 from ..model.study import Study
 from ..remedies.ranking import RankedPatterns, rank_patterns
+from ..tolerances.strategy import DEFAULT_GAP
 
 
 class Ranking(RankedPatterns):
@@ -69,7 +70,7 @@ def regions(
     *,
     top: int = 10,
     time_limit: float | None = None,
-    gap: float = 1e-6,
+    gap: float = DEFAULT_GAP,
     workers: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Ranking:

@@ -12,6 +12,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NoReturn
 
+from ..tolerances.strategy import DEFAULT_GAP, DEFAULT_MARGIN
 from .console import say
 
 _EXAMPLES = """\
@@ -73,14 +74,14 @@ def _add_search(
     parser.add_argument(
         "--gap",
         type=_not_negative,
-        default=1e-6,
+        default=DEFAULT_GAP,
         metavar="G",
         help="the relative gap to the bound that counts as optimal (default: 1e-6)",
     )
     parser.add_argument(
         "--margin",
         type=_positive,
-        default=0.01,
+        default=DEFAULT_MARGIN,
         metavar="MW",
         help="how far the assured schedule stays from tied prices (default: 0.01)",
     )

@@ -18,6 +18,7 @@ from ..parametric import Market
 from ..strategy.aggregator import Aggregator, Progress, reporter
 from ..strategy.pivotal import is_pivotal
 from ..strategy.response import respond
+from ..tolerances.strategy import DEFAULT_GAP
 
 if TYPE_CHECKING:
     from .slices import Slice
@@ -99,7 +100,7 @@ def rank_patterns(
     *,
     top: int = 10,
     time_limit: float | None = None,
-    gap: float = 1e-6,
+    gap: float = DEFAULT_GAP,
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> RankedPatterns:

@@ -20,6 +20,7 @@ from ..parametric import Market
 from ..strategy.aggregator import Progress
 from ..strategy.response import prepared
 from ..tasks.dispatcher import Workers, open_workers, run_tasks
+from ..tolerances.strategy import DEFAULT_GAP
 from .candidates import congestible_paths, given_paths
 from .ranking import pivotal_notes
 from .screening_task import Ends, Path, ScreeningTask, shared_regions
@@ -118,7 +119,7 @@ def screen(
     paths: Iterable[tuple[Any, Any]] | None = None,
     keep_ftrs: bool = False,
     time_limit: float | None = None,
-    gap: float = 1e-6,
+    gap: float = DEFAULT_GAP,
     workers: int | None = None,
     scheduler: Any = None,
     progress: Progress | None = None,

@@ -18,6 +18,7 @@ from ..model.result import Certificate, Restriction, Result
 from ..model.study import Study
 from ..parametric import Market
 from ..tasks.dispatcher import open_workers
+from ..tolerances.strategy import DEFAULT_GAP, DEFAULT_MARGIN
 from .aggregator import Progress
 from .assurance import assured
 from .bound import profit_bound
@@ -41,11 +42,11 @@ def solve(
     study: Study,
     *,
     time_limit: float | None = None,
-    gap: float = 1e-6,
+    gap: float = DEFAULT_GAP,
     workers: int | None = None,
     forbid: str | Iterable[str] = (),
     approve: str | Iterable[str] = (),
-    margin: float = 0.01,
+    margin: float = DEFAULT_MARGIN,
     progress: Progress | None = None,
     foresight: bool = True,
     scheduler: Any = None,

@@ -21,3 +21,7 @@ SAME_LIMIT = 1e-7
 START_GAP = 1e-3
 # Share of a schedule: the most that is given up to move it off the boundaries of its regions.
 MOST_BACKED_OFF = 0.01
+# The default share of the profit by which the bound may exceed it in a proof: a cent in $10,000.
+DEFAULT_GAP = 1e-6
+# MW: by default an assured schedule stays this far from tied prices, well clear of solvers' noise.
+DEFAULT_MARGIN = 0.01

@@ -11,6 +11,7 @@ from ..._util.deadline import Deadline
 from ...core.problem import Problem
 from ...errors import InputError, SolverError
 from ...solving import check_number
+from ...tolerances.bilevel import DEFAULT_GAP
 from ...value import Follower, ValueFunction, follower_of
 from .laws import SharedFollower
 from .players import Equilibrium, Player
@@ -22,7 +23,7 @@ def nash(
     players: Sequence[Player],
     *,
     starts: Sequence[Any] = (),
-    gap: float = 1e-6,
+    gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     workers: int | None = None,
     progress: Callable[[Equilibrium], object] | None = None,
