@@ -160,7 +160,6 @@ def _choice(pieces: Pieces, given: Decisions, leader: Leader, found: Candidate) 
     region: Any
     origins = [one for piece in found.chosen.tolist() for one in pieces.origin(piece)]
     for (source, index), at in zip(origins, theta, strict=True):
-        region: Any
         if isinstance(source, Solution):
             region, slope, priced = Region(source, index), None, None
         else:

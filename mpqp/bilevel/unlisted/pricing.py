@@ -5,7 +5,7 @@ prices solves few of them again.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -250,7 +250,8 @@ class Pricer:
         if old is None:
             new.side[:used] = working.side
         else:
-            for target, source in zip(new, old, strict=True):
+            arrays: list[Any] = list(zip(new, old, strict=True))
+            for target, source in arrays:
                 target[(slice(used), *map(slice, source.shape[1:]))] = source[:used]
         group = working.follower.group[working.free]
         lower, signed = working.lower.copy(), self.theta.start + working.doubled
