@@ -9,7 +9,7 @@ from .._util.arrays import Floats, Ints
 from ..kernel.bilevel.homotopy import LOWER, OPTIMAL, UPPER, Iterate, optimise
 from ..kernel.bilevel.null_space import System, scratch
 from ..qp import with_lazy_rows
-from ..tolerances.homotopy import FAR
+from ..tolerances.homotopy import FAR, SLACK
 from ..tolerances.value import VIOLATED
 from .follower import Follower
 
@@ -46,6 +46,7 @@ class WorkingSet:
         sizes = sizes[(sizes > 0) & (sizes < np.inf)]
         size = _typical(sizes)
         price = _typical(np.abs(cost) + curvature * size)
+        self.near = min(VIOLATED, SLACK * size)  # by how much a row may be broken
         self.far = FAR * float(max(sizes.max(initial=size), size))
         self.infinite = np.array([lower == -np.inf, upper == np.inf])
         self.lower, self.upper = np.maximum(lower, -self.far), np.minimum(upper, self.far)
@@ -123,12 +124,12 @@ class WorkingSet:
         for first, slack in self.slacks(x, theta) if len(self.follower.rows.b) else ():
             for own, skipped in zip(slack, ignored[first:], strict=False):
                 own[skipped] = np.inf
-            over = np.flatnonzero(slack.min(axis=1) < -VIOLATED)
+            over = np.flatnonzero(slack.min(axis=1) < -self.near)
             if len(over):
                 room: Floats | float = 0.0
                 if self._reference:
                     room = np.maximum(next(self.slacks(*self._reference))[1], 0.0)
-                excess = np.maximum(-slack[over] - VIOLATED, 0.0)
+                excess = np.maximum(-slack[over] - self.near, 0.0)
                 cases.append(first + over)
                 rows.append((excess / (room + self.system.size)).argmax(axis=1))
         return np.concatenate(cases), np.concatenate(rows)

@@ -154,3 +154,23 @@ def test_a_leader_that_no_follower_can_serve_is_infeasible():
     seller = mpqp.Problem(c=[1], A_eq=[[1]], F_eq=[[1]], lb=0, ub=1, theta_lb=0, theta_ub=3)
     found = mpqp.search([mpqp.Stage(seller, mpqp.Payment())], [[1]], lb=2)
     assert (found.status, found.best, found.bound) == ("infeasible", None, np.inf)
+
+
+@given(SEEDS, KINDS, st.sampled_from([1e-4, 1e4]), st.sampled_from([1e-4, 1e4]))
+def test_the_optimum_does_not_depend_on_the_units(seed, kind, amount, price):
+    problems, payments, link, leader = linked(seed, kind)
+    plain = mpqp.search(list(map(mpqp.Stage, problems, payments)), link, workers=1, **leader)
+    stages = []
+    for problem, payment in zip(problems, payments, strict=True):
+        keys = problem.to_dict()
+        keys |= {name: amount * keys[name] for name in ("b", "lb", "ub", "theta_lb", "theta_ub")}
+        keys |= {"c": price * problem.c, "Q": price / amount * problem.Q}
+        options = None if payment.options is None else amount * payment.options
+        scaled = mpqp.Payment(amount * payment.position, options, payment.weight)
+        stages.append(mpqp.Stage(mpqp.Problem(**keys), scaled))
+    limits = {"lb": -2 * amount, "ub": 2 * amount, "cost": price * leader["cost"]}
+    found = mpqp.search(stages, link, workers=1, **limits)
+    best, slack = plain.best.value, 1e-4 * (1 + abs(plain.best.value))
+    assert found.bound / (amount * price) <= best + slack
+    assert found.best.value / (amount * price) >= best - slack
+    assert found.status == "stopped" or found.best.value / (amount * price) <= best + slack

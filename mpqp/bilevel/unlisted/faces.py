@@ -12,8 +12,6 @@ from ...qp import Highs, Point, Program, clarabel_point, daqp_point, with_lazy_r
 from ...qp.matrices import Entries, dense, entries, matrix, stacked
 from ...tolerances.bilevel import INSET_REWARD
 from ...tolerances.homotopy import MULTIPLIER
-from ...tolerances.qp import TIGHT
-from ...tolerances.value import VIOLATED
 from ..leader import Decisions
 from ..polishing import polished
 from .face import Face, priced
@@ -150,7 +148,7 @@ class FaceSolver:
             if len(new := working.broken(one.x, one.x[:, pricer.theta])[1]):
                 working.add(new)
             slack = working.padded(one.x, one.z)[0][0, working.first_slack :]
-            rows += [(t, row) for row in np.flatnonzero(slack < -VIOLATED).tolist()]
+            rows += [(t, row) for row in np.flatnonzero(slack < -working.near).tolist()]
         return rows
 
     def _program(self, faces: list[Face], margin: float) -> tuple[Program, list[Ints], list[Ints]]:
@@ -202,10 +200,10 @@ def _is_optimum(pricer: Pricer, found: Columns) -> bool:
     """Whether it meets the follower's optimality conditions, short of which a face was inexact."""
     working = pricer.working
     (x,), (z,) = working.padded(found.x, found.z)
-    above, below = x - working.lower, working.upper - x
+    above, below, near = x - working.lower, working.upper - x, 5 * working.near
     small = MULTIPLIER * (working.system.price + np.abs(z[working.first_slack :]).max(initial=0.0))
-    wrong = (np.minimum(above, below) < -TIGHT / 2) | ((z > small) & (above > TIGHT / 2))
-    wrong |= (z < -small) & (below > TIGHT / 2)
+    wrong = (np.minimum(above, below) < -near) | ((z > small) & (above > near))
+    wrong |= (z < -small) & (below > near)
     wrong[working.n : working.first_slack] = False
     return not wrong.any()
 

@@ -178,7 +178,7 @@ class Pricer:
                 # The follower's optimum near a cheap leaf is worth having.
                 found = found or self.at(np.clip(theta[None], *self._box))[1]
                 level = _NO_LEVEL
-        empty = floor > working.far**2 * working.system.price
+        empty = floor > kernel.EMPTY / 2
         return (
             np.inf if empty else weight * floor,
             found,

@@ -28,6 +28,7 @@ AT_LOWER, AT_UPPER, ZERO_LOWER, ZERO_UPPER = 1, 2, 4, 8
 EXACT, STUCK, STALE, CRAMPED = -1, -2, -3, -4  # in place of a decision to branch on
 LEAVES, COLUMNS, CHECKS, SOLVES = range(4)  # the places in `Findings.counts`
 _GROWTH = 5.0
+EMPTY = 1e100  # the bound of a leaf that is empty unless its x̂ turns out to break a row
 Flags = NDArray[np.int8]
 
 
@@ -270,7 +271,7 @@ def _evaluate(
         decision = _branch(system, data, leaves.flags[leaf], node, it, ray, ray and final)
         leaves.branch[leaf] = decision
         if decision == STALE or (decision == CRAMPED and final):  # no multipliers fit the leaf
-            value = np.inf if hedged == INFEASIBLE else data.far**3 * system.price
+            value = np.inf if hedged == INFEASIBLE else EMPTY
             leaves.rent[leaf], leaves.branch[leaf] = np.nan, STUCK
     leaves.floor[leaf] = value
     for k in range(p):
