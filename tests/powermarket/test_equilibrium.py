@@ -357,6 +357,17 @@ def test_no_time_still_gives_a_schedule_and_a_valid_bound():
     assert any("time" in note for note in result.notes)
 
 
+def test_a_search_that_starts_from_central_dispatch_never_ends_below_idling():
+    # Central dispatch relieves the line that the FTR is paid for.
+    dear = {"bus": 2, "linear": 50, "max": 100}
+    keys = one_line({"max": 200}, 30) | {"load": [{"bus": 2, "mw": [20, 120]}]} | ftr(1, 2, 100)
+    study = pm.load_study(keys | {"generator": [*keys["generator"], dear]})
+    idle, best = pm.clear(study), pm.clear(study, [[0, 30], [0, -30]])
+    assert (idle.profit, best.profit) == pytest.approx((3000, 0))
+    found = respond(Market.of(study, idle), None, 1e-6, time_limit=0, start=best)
+    assert found.outcome.profit == pytest.approx(3000)
+
+
 def test_ctrl_c_gives_the_best_schedule_so_far():
     sent = []
 

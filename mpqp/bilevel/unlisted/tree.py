@@ -63,8 +63,19 @@ class BranchAndPrice(BranchAndBound[Branch]):
     def run(self, start: Floats | None, known: Sequence[Any]) -> None:
         """`known` may give each follower's slope at `start`."""
         root = self._current = Branch([pricer.everything for pricer in self._pricers])
-        if start is not None and (first := self.rounding.cleared(start)):
-            self._offer(first)
+        first = None if start is None else self.rounding.cleared(start)
+        self._offer(first)
+        given = self._given
+        if (
+            start is not None
+            and start.any()
+            and (given.lower <= 0).all()
+            and (given.upper >= 0).all()
+        ):
+            self._offer(self.rounding.cleared(0 * start))  # doing nothing may be better
+            if self.best is not first:
+                first, known = self.best, [None] * len(known)
+        if first:
             for decision in self.rounding.descent(first.optima, np.inf):
                 self._offer(decision)
             # The followers' own slopes are prices at which their trees stay small.
