@@ -72,6 +72,7 @@ class WorkingSet:
         system, count = self.system, len(rows)
         b = given.b[rows] - A @ self.fixed_x
         A = np.vstack([system.A, np.hstack([A[:, self.free], -F[:, self.doubled], -F])])
+        A = np.ascontiguousarray(A)  # another layout would have the solver compiled again
         self.system = system._replace(A=A, columns=A.T.copy(), b=np.append(system.b, b))
         loose = rows >= given.equalities
         self.rows = np.append(self.rows, rows)
