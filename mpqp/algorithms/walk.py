@@ -1,13 +1,13 @@
 """The walk from one region across every facet, on threads or on an executor."""
 
 import math
-import os
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import NamedTuple
 
+from .._util.cores import cores
 from .._util.deadline import Deadline
 from ..core.partition import Partition
 from ..core.problem import Problem
@@ -115,11 +115,6 @@ def _batch_size(explorer: Explorer) -> int:
     """About as many sets as take 10 ms, so that limits and Ctrl-C act soon."""
     m, n, p = explorer.rows, explorer.variables, explorer.p
     return max(4, min(256, 100_000_000 // (n**3 + (p + 2) * (m + 1) * (n + p * p))))
-
-
-def cores() -> int:
-    """The number of processors that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _reporter(

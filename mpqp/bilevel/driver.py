@@ -22,7 +22,6 @@ from .stage import Payment, Search, Stage
 
 _LISTING = 0.5  # the share of the time that listing regions may take
 _MOST_WORK = 600_000  # one follower's regions times the square of its parameters
-_MOST_SIGNED = 12  # entries of one θ up to which their negative parts are worth their rows
 
 
 def search(
@@ -180,7 +179,7 @@ def _listed(stage: Stage, deadline: Deadline, workers: int | None) -> Stage:
 
 def _signed(stage: Stage, given: Decisions) -> Ints:
     """The entries of θ whose negative parts the master is to follow."""
-    if not (given.negative and _pays(stage)) or len(_separable(stage).moving) > _MOST_SIGNED:
+    if not (given.negative and _pays(stage)) or _separable(stage).wide:
         return np.zeros(0, np.int64)
     return np.flatnonzero((_separable(stage).theta_lb < 0) & (_separable(stage).theta_ub > 0))
 

@@ -15,8 +15,8 @@ import numpy as np
 
 from .. import solving
 from .._util.arrays import Ints
+from .._util.cores import cores
 from .._util.deadline import Deadline
-from ..algorithms.walk import cores
 from ..core.partition import Partition
 from ..core.problem import Problem
 from ..core.selection import join, take

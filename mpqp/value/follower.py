@@ -11,6 +11,8 @@ from ..core.problem import Problem
 from ..errors import InputError
 from ..tolerances.value import FLAT
 
+_MOST_NARROW = 12  # moving entries of θ
+
 
 class Rows(Protocol):
     """The constraints A x − F θ ≤ b. There may be millions, of which few ever bind."""
@@ -75,6 +77,11 @@ class Follower:
     def moving(self) -> Ints:
         """The entries of θ that are not fixed."""
         return (self.theta_lb < self.theta_ub).nonzero()[0]
+
+    @property
+    def wide(self) -> bool:
+        """Whether θ has too many entries for the search to follow each, or its negative part."""
+        return len(self.moving) > _MOST_NARROW
 
     def extremes(self, gains: Floats) -> tuple[Floats, Floats]:
         """The least and the most that gains[..., p] @ θ is in the box."""

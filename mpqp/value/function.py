@@ -236,9 +236,6 @@ class ValueFunction:
         laws = self._laws[pieces]
         return laws[..., :-1] @ (self._reduce @ theta) + laws[..., -1]
 
-    def _lazy_piece(self, k: int) -> Piece:
-        return self.pieces[k] if "pieces" in vars(self) else self._piece(k)
-
     def _piece(self, k: int) -> Piece:
         cells, reduce = self._cells, self._reduce
         facets = cells.facets[cells.facet_start[k] : cells.facet_start[k + 1]]

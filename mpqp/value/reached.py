@@ -53,7 +53,7 @@ def reached_rows(
         high = np.append(follower.theta_ub, follower.upper[free])
         held = kept[own[2 * n :] | (function._rows < follower.rows.equalities)]
         G[np.abs(G) <= RESIDUE] = 0.0
-        _, sides, levels, *_ = function._lazy_piece(k)
+        _, sides, levels, *_ = function._piece(k)
         sides = np.pad(sides, [(0, 0), (0, len(free))])
         both = (
             np.vstack([sides, G[held], -G[held]]),

@@ -1,6 +1,5 @@
 """It hands tasks to workers, and yields what comes back."""
 
-import os
 import threading
 import time
 from collections import deque
@@ -9,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, Protocol
 
 import mpqp
+from mpqp._util.cores import cores
 
 from ..errors import Error, InputError
 
@@ -71,11 +71,6 @@ class Threads:
     def _check(self, status: str) -> None:
         if self._closed:
             raise Error("nobody is waiting for this task any more")
-
-
-def cores() -> int:
-    """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def open_workers(scheduler: Any, count: int | None, *, processes: bool = False) -> Workers:

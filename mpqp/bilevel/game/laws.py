@@ -109,6 +109,6 @@ class SharedFollower:
 
 
 def _piece(function: ValueFunction, index: int, theta: Floats) -> Extent:
-    piece = function._lazy_piece(index)
+    piece = function._piece(index)
     gain = -function._matrices[1].T @ function._laws[index, :, :-1] @ function._reduce
     return Extent(gain, piece.A[:0], piece.A, piece.b - piece.A @ theta)

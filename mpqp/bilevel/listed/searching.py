@@ -166,7 +166,7 @@ def _choice(pieces: Pieces, given: Decisions, leader: Leader, found: Candidate) 
             priced = source._rows, source._multipliers(index, at)
             slope = -priced[1] @ source._matrices[1]
             # A follower that is enclosed comes from an adapter, which needs only the index.
-            region = Listed(index) if source._follower.enclosed else source._lazy_piece(index)
+            region = Listed(index) if source._follower.enclosed else source._piece(index)
         regions.append(region)
         slopes.append(slope)
         multipliers.append(priced)

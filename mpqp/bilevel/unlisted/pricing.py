@@ -26,7 +26,6 @@ from ...value import Follower
 from ...value.working import WorkingSet
 from ..stage import Pattern, Payment
 
-_MOST_PARAMETERS = 12  # past this θ is *wide*, and is seen only through the rows that bind
 _NEW_COLUMNS = 3  # from one call
 _CHECKS = 96  # solutions between two checks of the rows left out
 _SOLVES = 60  # between two looks at the clock
@@ -77,7 +76,7 @@ class Pricer:
             working.add(needed)
         self.theta = working.theta
         self.everything = Fixings(none, none, np.ones(len(self.targets), bool))
-        self.wide = len(follower.moving) > _MOST_PARAMETERS
+        self.wide = follower.wide
         self._box = follower.theta_lb, follower.theta_ub
         distances = np.maximum(follower.theta_ub - targets, targets - follower.theta_lb)
         self._reach = _FIRST_REACH * float(np.linalg.norm(distances, axis=1).max()) or working.far

@@ -1,6 +1,5 @@
 """The search without a list of regions, from stages to a choice."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -8,6 +7,7 @@ from contextlib import ExitStack
 import numpy as np
 
 from ..._util.arrays import Floats, Ints
+from ..._util.cores import cores
 from ..._util.deadline import Deadline
 from ...value import Follower
 from ..leader import Decisions
@@ -62,7 +62,7 @@ def search_unlisted(
 
     with ExitStack() as stack:
         each: Map = map
-        if (workers := workers or os.cpu_count() or 1) > 1:
+        if (workers := workers or cores()) > 1:
             each = stack.enter_context(ThreadPoolExecutor(workers)).map
         report = (lambda: progress(state("stopped"))) if progress else (lambda: None)
         tree = BranchAndPrice(given, pricers, gap, deadline, report, each)

@@ -9,10 +9,11 @@ from datetime import date
 from typing import Any, NamedTuple, Protocol
 
 import mpqp
+from mpqp._util.cores import cores
 
 from ...errors import ClearingError, InputError, SolverError
 from ...model.study import Study
-from ...tasks.dispatcher import cores, open_workers, run_tasks
+from ...tasks.dispatcher import open_workers, run_tasks
 from .day import Day, summarise
 from .results import Days
 
